@@ -8,9 +8,9 @@ use std::sync::Arc;
 use crate::check::{
     Content, Engine, EngineOptions, Expression, Failure, FileReport, Finding, PlanSettings, RulesetSource, display_name,
 };
+use crate::diagnostic::Severity;
 use crate::report::Text;
-use crate::severity::Severity;
-use crate::xml::{Reader, ReaderOptions, Reading};
+use crate::xml::{ReadOptions, Reader, ReaderOptions};
 use crate::xpath::Resources;
 
 /// Compiled rulesets, ready to check any number of documents from any number of threads.
@@ -201,17 +201,17 @@ impl Report {
 ///
 /// If the document is malformed, or the expression is wrong or raises an error.
 pub fn evaluate(expression: &str, document: impl Into<Vec<u8>>) -> Result<Vec<String>, Error> {
-    let failed = |faults| Error::new(Failure::Faults(faults));
+    let failed = |errors| Error::new(Failure::Diagnostics(errors));
     let reader = confined_reader(ReaderOptions::default())?;
-    let parsed = reader.parse(document.into(), Path::new("<document>"), Reading::default());
-    let Some(document) = parsed.document.filter(|_| parsed.faults.is_empty()) else {
-        return Err(failed(parsed.faults));
+    let parsed = reader.parse(document.into(), Path::new("<document>"), ReadOptions::default());
+    let Some(document) = parsed.document.filter(|_| parsed.errors.is_empty()) else {
+        return Err(failed(parsed.errors));
     };
     let expression = Expression::compile(expression, &[], Some(&document)).map_err(failed)?;
     let mut items = Vec::new();
     let evaluated =
         expression.evaluate(Some(&document), &Resources::new(reader), |item, _| items.push(item.to_owned()));
-    evaluated.map(|()| items).map_err(|fault| failed(vec![fault]))
+    evaluated.map(|()| items).map_err(|error| failed(vec![error]))
 }
 
 /// Why a checker could not be built or an expression evaluated. It displays as the command line would show it.

@@ -26,13 +26,11 @@
 #![warn(missing_docs)]
 
 mod api;
-mod builtin;
 mod check;
 mod cli;
+mod diagnostic;
 mod report;
-mod ruleset;
-mod severity;
-mod suggest;
+mod validators;
 mod xml;
 mod xpath;
 mod yaml;
@@ -41,7 +39,7 @@ pub use api::{Checker, CheckerBuilder, Error, Report, evaluate};
 pub use check::Finding;
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use severity::Severity;
+pub use diagnostic::Severity;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

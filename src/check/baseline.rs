@@ -14,7 +14,7 @@ use crate::xml::code::NOT_WELL_FORMED;
 
 const HEADER: &str = "# xprobe baseline, format ";
 const FORMAT: &str = "1";
-const MOST_MESSAGE: usize = 200;
+const MAX_MESSAGE: usize = 200;
 const REWRITE: &str = "write it again with `xprobe check --write-baseline FILE`";
 
 /// A finding's `key` and `content`.
@@ -41,17 +41,17 @@ pub struct Matched {
 impl Baseline {
     pub fn read(path: &Path, base: Base, reader: &Reader) -> Result<Baseline, Failure> {
         let file = reader.read_text(path).map_err(|error| Failure::with_help(error.to_string(), REWRITE))?;
-        let fault = |line: usize, what: &str| Failure::with_help(format!("{}:{line}: {what}", path.display()), REWRITE);
+        let error = |line: usize, what: &str| Failure::with_help(format!("{}:{line}: {what}", path.display()), REWRITE);
         let mut lines = file.text().lines();
         match lines.next().and_then(|line| line.trim_end().strip_prefix(HEADER)) {
             Some(FORMAT) => {}
-            Some(other) => return Err(fault(1, &format!("this xprobe reads baseline format {FORMAT}, not {other}"))),
-            None => return Err(fault(1, "this is not an xprobe baseline")),
+            Some(other) => return Err(error(1, &format!("this xprobe reads baseline format {FORMAT}, not {other}"))),
+            None => return Err(error(1, "this is not an xprobe baseline")),
         }
         let mut known: HashMap<String, Vec<_>> = HashMap::default();
         for (line, number) in lines.zip(2..).filter(|(line, _)| !line.trim().is_empty()) {
             let what = if line.starts_with("<<<<<<<") { "a merge conflict is left here" } else { "a damaged line" };
-            let (document, hashes) = parse_line(line).ok_or_else(|| fault(number, what))?;
+            let (document, hashes) = parse_line(line).ok_or_else(|| error(number, what))?;
             known.entry(document.to_owned()).or_default().push(hashes);
         }
         Ok(Baseline { base, known, most: OnceLock::new() })
@@ -64,7 +64,7 @@ impl Baseline {
         let (before, was_malformed) = (report.findings.len(), is_malformed(report));
         let mut unmatched = known.to_vec();
         if known.is_empty() {
-            self.hide_faults_of_dtd(report);
+            self.hide_errors_of_dtd(report);
         } else {
             // The surest matches go first, so that what is left is the finding that was added.
             pair_off(&mut unmatched, &mut report.findings, |hashes| hashes);
@@ -76,7 +76,7 @@ impl Baseline {
     }
 
     /// A new document is not to blame for the old faults of a DTD that it shares.
-    fn hide_faults_of_dtd(&self, FileReport { document, findings, .. }: &mut FileReport) {
+    fn hide_errors_of_dtd(&self, FileReport { document, findings, .. }: &mut FileReport) {
         let count_keys = || {
             let mut most = HashMap::default();
             for mut entries in self.known.values().cloned() {
@@ -128,7 +128,7 @@ impl BaselineWriter {
         let document = field(&self.base.relative(document));
         self.lines.extend(findings.iter().map(|finding| {
             let Identity { key, content, .. } = finding.identity;
-            let message = finding.message[..finding.message.floor_char_boundary(MOST_MESSAGE)].trim_end();
+            let message = finding.message[..finding.message.floor_char_boundary(MAX_MESSAGE)].trim_end();
             format!("{document}\t{}\t{key:016x}-{content:016x}\t{}\n", field(finding.rule()), field(message))
         }));
     }

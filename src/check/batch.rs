@@ -8,8 +8,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// How far the workers may run ahead of a slow item, in results and in their bytes.
-const MOST_HELD: usize = 4096;
-const MOST_HELD_BYTES: usize = 8 << 20;
+const MAX_HELD: usize = 4096;
+const MAX_HELD_BYTES: usize = 8 << 20;
 
 /// Calls `work` for each item on the threads of the current pool, and `sink` for each result in the items' order.
 ///
@@ -80,7 +80,7 @@ impl<T, S: FnMut(T) -> ControlFlow<()>> Batch<T, S> {
             if queue.stopped || index == self.count {
                 return None;
             }
-            if queue.slots.len() < MOST_HELD && queue.bytes < MOST_HELD_BYTES {
+            if queue.slots.len() < MAX_HELD && queue.bytes < MAX_HELD_BYTES {
                 queue.slots.push_back(None);
                 return Some(index);
             }
@@ -140,7 +140,7 @@ mod tests {
 
     #[test]
     fn results_keep_their_order_and_a_slow_item_holds_the_others_back() {
-        let items: Vec<usize> = (0..3 * MOST_HELD).collect();
+        let items: Vec<usize> = (0..3 * MAX_HELD).collect();
         let (started, mut seen) = (AtomicUsize::new(0), Vec::new());
         let work = |&item: &usize| {
             started.fetch_add(1, Ordering::SeqCst);
@@ -148,7 +148,7 @@ mod tests {
                 std::thread::sleep(Duration::from_millis(200));
                 assert!(started.load(Ordering::SeqCst) <= 16);
             }
-            (item, MOST_HELD_BYTES / 8)
+            (item, MAX_HELD_BYTES / 8)
         };
         on_four_threads(|| {
             run_in_order(&items, work, |item| {

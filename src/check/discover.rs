@@ -244,25 +244,25 @@ fn or_here(folder: &Path) -> &Path {
 
 /// The `index`-th of `count` shares of the files, from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Share {
+pub struct Shard {
     pub index: u32,
     pub count: u32,
 }
 
-impl Share {
+impl Shard {
     /// A file's share depends on its name alone, so it stays the same when other files come and go.
     pub fn holds(self, name: &str) -> bool {
         xxh3_64(name.as_bytes()) % u64::from(self.count) == u64::from(self.index - 1)
     }
 }
 
-impl FromStr for Share {
+impl FromStr for Shard {
     type Err = &'static str;
 
-    fn from_str(text: &str) -> Result<Share, Self::Err> {
+    fn from_str(text: &str) -> Result<Shard, Self::Err> {
         let numbers = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
         match numbers {
-            Some((index, count)) if (1..=count).contains(&index) => Ok(Share { index, count }),
+            Some((index, count)) if (1..=count).contains(&index) => Ok(Shard { index, count }),
             _ => Err("expected I/N with I from 1 to N, such as 2/8"),
         }
     }

@@ -7,16 +7,16 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::engine_rules::RULE_ERROR;
-use super::plan::Active;
+use super::plan::EnabledRuleset;
 use super::suppress::Suppressions;
 use super::{
-    ENGINE_RULES, Failure, FileReport, Finding, Identity, Location, Plan, PlanSettings, Profile, Rule, Timings,
+    ENGINE_RULES, Failure, FileReport, FileRules, Finding, Identity, Location, Plan, PlanSettings, Rule, Timings,
+    Warning, display_name, number_repeats,
 };
-use super::{Warning, display_name, number_repeats};
-use crate::builtin::{self, Found};
-use crate::ruleset::{Hit, RunOptions};
-use crate::severity::Severity;
-use crate::xml::{Document, Fault, Parsed, Place, Reader, Reading, chars};
+use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::validators::rules::{Hit, RunOptions};
+use crate::validators::{self as builtin, Found};
+use crate::xml::{Document, Parsed, ReadOptions, Reader, chars};
 use crate::xpath::Resources;
 
 /// Compiled rules and all else that the documents of a run share.
@@ -56,7 +56,7 @@ pub enum Content<'a> {
 struct Raw {
     rule: Arc<Rule>,
     severity: Severity,
-    fault: Fault,
+    error: Diagnostic,
     path: Option<String>,
     in_svrl: bool,
 }
@@ -87,13 +87,13 @@ impl Engine {
         self.check_with(&self.plan.profile(name), name, content)
     }
 
-    pub fn check_with(&self, profile: &Profile, name: &str, content: Content) -> io::Result<FileReport> {
-        let reading = Reading { xinclude: self.options.xinclude, checked: true };
+    pub fn check_with(&self, profile: &FileRules, name: &str, content: Content) -> io::Result<FileReport> {
+        let reading = ReadOptions { xinclude: self.options.xinclude, checked: true };
         let read = || match content {
             Content::File(path) => self.reader.read(path, reading),
             Content::Bytes(bytes) => Ok(self.reader.parse(bytes, Path::new(name), reading)),
         };
-        let Parsed { document, faults, mut missing_dtd } = self.timed(|timings| &mut timings.reading, read)?;
+        let Parsed { document, errors, mut missing_dtd } = self.timed(|timings| &mut timings.reading, read)?;
         let mut report = FileReport::new(name.into(), Vec::new());
         let mut gathered = Gathered {
             document: document.as_ref(),
@@ -101,7 +101,7 @@ impl Engine {
             suppressions: None,
             findings: Vec::new(),
         };
-        self.gather(faults, |fault| self.own_finding(profile, fault), &mut gathered);
+        self.gather(errors, |error| self.own_finding(profile, error), &mut gathered);
         if let Some(document) = &document {
             for active in &profile.rulesets {
                 let analysis = self.plan.rulebook.entries[active.entry].ruleset.analysis.as_deref();
@@ -114,7 +114,7 @@ impl Engine {
                 self.run_rules(profile, active, document, &mut gathered, &mut report.svrl);
             }
         }
-        report.warning = missing_dtd.map(|Fault { message, help, .. }| Warning { message, help });
+        report.warning = missing_dtd.map(|Diagnostic { message, help, .. }| Warning { message, help });
         report.findings = gathered.findings;
         self.timed(|timings| &mut timings.findings, || self.put_in_order(&mut report.findings));
         Ok(report)
@@ -134,45 +134,45 @@ impl Engine {
         result
     }
 
-    fn own_finding(&self, profile: &Profile, fault: Fault) -> Option<Raw> {
-        let (rule, severity) = match ENGINE_RULES.iter().position(|rule| rule.id == fault.code) {
+    fn own_finding(&self, profile: &FileRules, error: Diagnostic) -> Option<Raw> {
+        let (rule, severity) = match ENGINE_RULES.iter().position(|rule| rule.id == error.code) {
             Some(index) => (self.own_rules[index].clone(), profile.engine[index]?),
-            None => (Arc::new(Rule::bare(&fault.code, Severity::Error)), Severity::Error),
+            None => (Arc::new(Rule::bare(&error.code, Severity::Error)), Severity::Error),
         };
-        Some(Raw { rule, severity, fault, path: None, in_svrl: false })
+        Some(Raw { rule, severity, error, path: None, in_svrl: false })
     }
 
     fn analyse(
         &self,
-        active: &Active,
+        active: &EnabledRuleset,
         name: &str,
         document: &Document,
-        missing_dtd: &mut Option<Fault>,
+        missing_dtd: &mut Option<Diagnostic>,
         gathered: &mut Gathered,
     ) {
         let entry = &self.plan.rulebook.entries[active.entry];
-        let faults = if name == builtin::DTD && missing_dtd.is_some() {
+        let errors = if name == builtin::DTD && missing_dtd.is_some() {
             // Without its DTD every element would count as undeclared. If this rule is off, the warning stays.
-            let is_on = |fault: &mut Fault| entry.index_of(&fault.code).is_none_or(|index| active.enabled[index]);
+            let is_on = |error: &mut Diagnostic| entry.index_of(&error.code).is_none_or(|index| active.enabled[index]);
             missing_dtd.take_if(is_on).into_iter().map(Found::from).collect()
         } else {
             self.timed(|timings| &mut timings.analyses, || builtin::run(name, document, &self.resources))
         };
-        let convert = |Found { fault, path }| {
-            let (rule, severity) = match entry.index_of(&fault.code) {
+        let convert = |Found { error, path }| {
+            let (rule, severity) = match entry.index_of(&error.code) {
                 Some(index) if !active.enabled[index] => return None,
                 Some(index) => (entry.rule(index).clone(), active.severities[index]),
-                None => (Arc::new(Rule::bare(&fault.code, Severity::Error)), Severity::Error),
+                None => (Arc::new(Rule::bare(&error.code, Severity::Error)), Severity::Error),
             };
-            Some(Raw { rule, severity, fault, path, in_svrl: false })
+            Some(Raw { rule, severity, error, path, in_svrl: false })
         };
-        self.gather(faults, convert, gathered);
+        self.gather(errors, convert, gathered);
     }
 
     fn run_rules(
         &self,
-        profile: &Profile,
-        active: &Active,
+        profile: &FileRules,
+        active: &EnabledRuleset,
         document: &Document,
         gathered: &mut Gathered,
         svrl: &mut String,
@@ -188,16 +188,17 @@ impl Engine {
         svrl.push_str(&outcome.svrl);
         let in_svrl = !outcome.svrl.is_empty();
         let convert = |hit: Hit| {
-            let fault = Fault { help: hit.help, node: hit.node, ..Fault::new(RULE_ERROR, hit.message, hit.place) };
+            let error =
+                Diagnostic { help: hit.help, node: hit.node, ..Diagnostic::new(RULE_ERROR, hit.message, hit.span) };
             let found = match hit.rule {
                 Some(index) => Raw {
                     rule: entry.rule(index).clone(),
                     severity: active.severities[index],
-                    fault,
+                    error,
                     path: None,
                     in_svrl,
                 },
-                None => self.own_finding(profile, fault)?,
+                None => self.own_finding(profile, error)?,
             };
             Some(Raw { path: Some(hit.path), ..found })
         };
@@ -208,7 +209,7 @@ impl Engine {
     fn gather<T>(&self, items: Vec<T>, convert: impl FnMut(T) -> Option<Raw>, gathered: &mut Gathered) {
         let Gathered { document, namer, suppressions, findings } = gathered;
         let mut is_excused = |found: &Raw| {
-            document.filter(|_| self.options.suppressions).zip(found.fault.node).is_some_and(|(document, node)| {
+            document.filter(|_| self.options.suppressions).zip(found.error.node).is_some_and(|(document, node)| {
                 suppressions.get_or_insert_with(|| Suppressions::new(document)).cover(node, &found.rule.id)
             })
         };
@@ -226,27 +227,27 @@ impl Engine {
     }
 
     fn detach(&self, found: Raw, document: Option<&Document>, namer: &mut Namer) -> Finding {
-        let Raw { rule, severity, fault, path, in_svrl } = found;
+        let Raw { rule, severity, error, path, in_svrl } = found;
         let detail = self.options.detail;
-        let node = document.zip(fault.node).map(|(document, id)| document.node(id));
-        let mut locate = |place: &Place| Location::new(namer.name(place), place, detail.excerpts);
-        let normalised = match chars::normalize_space(&fault.message) {
-            Cow::Borrowed(same) if same.len() == fault.message.len() => None,
+        let node = document.zip(error.node).map(|(document, id)| document.node(id));
+        let mut locate = |span: &Span| Location::new(namer.name(span), span, detail.excerpts);
+        let normalised = match chars::normalize_space(&error.message) {
+            Cow::Borrowed(same) if same.len() == error.message.len() => None,
             changed => Some(changed.into_owned()),
         };
         let mut finding = Finding {
             rule,
             severity,
-            message: normalised.unwrap_or(fault.message),
-            own_help: fault.help,
-            location: locate(&fault.place),
+            message: normalised.unwrap_or(error.message),
+            own_help: error.help,
+            location: locate(&error.span),
             path: path.or_else(|| node.map(|node| node.path())),
-            related: fault.related.into_iter().map(|(place, label)| (locate(&place), label)).collect(),
+            related: error.related.into_iter().map(|(span, label)| (locate(&span), label)).collect(),
             identity: Identity::default(),
             in_svrl,
         };
         if detail.identities {
-            finding.identity = Identity::new(&finding, Some((&fault.place, node)));
+            finding.identity = Identity::new(&finding, Some((&error.span, node)));
         }
         finding
     }
@@ -255,15 +256,15 @@ impl Engine {
 /// Names the file of each place, which is nearly always that of the place before.
 struct Namer<'a> {
     document: &'a Arc<str>,
-    last: Option<(Arc<crate::xml::SourceFile>, Arc<str>)>,
+    last: Option<(Arc<crate::diagnostic::SourceFile>, Arc<str>)>,
 }
 
 impl Namer<'_> {
-    fn name(&mut self, place: &Place) -> Arc<str> {
-        self.last.take_if(|(file, _)| !Arc::ptr_eq(file, &place.file));
+    fn name(&mut self, span: &Span) -> Arc<str> {
+        self.last.take_if(|(file, _)| !Arc::ptr_eq(file, &span.file));
         let (_, name) = self.last.get_or_insert_with(|| {
-            let name = display_name(place.file.path());
-            (place.file.clone(), if *name == **self.document { self.document.clone() } else { name.into() })
+            let name = display_name(span.file.path());
+            (span.file.clone(), if *name == **self.document { self.document.clone() } else { name.into() })
         });
         name.clone()
     }

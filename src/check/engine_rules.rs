@@ -1,7 +1,7 @@
 //! The findings that the engine gives whichever rulesets are in use.
 
 use super::Rule;
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 pub struct EngineRule {
     pub id: &'static str,

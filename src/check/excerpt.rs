@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::xml::{Place, Position};
+use crate::diagnostic::{Position, Span};
 
 // In bytes. Together they keep a clipped line within a wide terminal.
-const MOST_BEFORE: usize = 60;
-const MOST_MARKED: usize = 100;
-const MOST_AFTER: usize = 40;
-const MOST_LINE: usize = 160;
+const MAX_BEFORE: usize = 60;
+const MAX_MARKED: usize = 100;
+const MAX_AFTER: usize = 40;
+const MAX_LINE: usize = 160;
 
 /// The line where a span starts, with the lines around it if it is whole.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,24 +23,24 @@ pub struct Excerpt {
 
 impl Excerpt {
     /// `position` is that of the place's start.
-    pub fn new(place: &Place, position: Position) -> Excerpt {
-        let source = place.file.text();
-        let end = source.ceil_char_boundary(place.end as usize);
-        let mut start = source.floor_char_boundary(place.start as usize).min(end);
+    pub fn new(span: &Span, position: Position) -> Excerpt {
+        let source = span.file.text();
+        let end = source.ceil_char_boundary(span.end as usize);
+        let mut start = source.floor_char_boundary(span.start as usize).min(end);
         let mut line = position.line;
         // A text node often starts with a line break and an indent, which would leave nothing to underline.
         let visible = source[start..end].trim_ascii_start();
         if !visible.is_empty() && visible.len() < end - start {
             start = end - visible.len();
-            line = place.file.position(start as u32).line;
+            line = span.file.position(start as u32).line;
         }
 
-        let (mut before, mut whole_before) = line_before(source, start, MOST_LINE);
-        let (mut rest, mut whole_rest) = line_after(source, start, MOST_LINE);
-        let marked = rest.floor_char_boundary((end - start).min(MOST_MARKED));
-        if !whole_before || !whole_rest || before.len() + rest.len() > MOST_LINE {
-            (before, whole_before) = line_before(source, start, MOST_BEFORE);
-            (rest, whole_rest) = line_after(source, start, marked + MOST_AFTER);
+        let (mut before, mut whole_before) = line_before(source, start, MAX_LINE);
+        let (mut rest, mut whole_rest) = line_after(source, start, MAX_LINE);
+        let marked = rest.floor_char_boundary((end - start).min(MAX_MARKED));
+        if !whole_before || !whole_rest || before.len() + rest.len() > MAX_LINE {
+            (before, whole_before) = line_before(source, start, MAX_BEFORE);
+            (rest, whole_rest) = line_after(source, start, marked + MAX_AFTER);
         }
 
         let clip = |whole| if whole { "" } else { "…" };
@@ -87,26 +87,26 @@ fn line_after(source: &str, at: usize, most: usize) -> (&str, bool) {
 fn line_above(source: &str, line_start: usize) -> Option<&str> {
     let before = &source[..line_start];
     let before = before.strip_suffix("\r\n").or_else(|| before.strip_suffix(['\n', '\r']))?;
-    let (line, whole) = line_before(source, before.len(), MOST_LINE);
+    let (line, whole) = line_before(source, before.len(), MAX_LINE);
     (whole && !line.trim_ascii().is_empty()).then_some(line)
 }
 
 fn line_below(source: &str, line_end: usize) -> Option<(&str, bool)> {
     let after = &source[line_end..];
     let after = after.strip_prefix("\r\n").or_else(|| after.strip_prefix(['\n', '\r']))?;
-    Some(line_after(after, 0, MOST_MARKED)).filter(|(line, _)| !line.trim_ascii().is_empty())
+    Some(line_after(after, 0, MAX_MARKED)).filter(|(line, _)| !line.trim_ascii().is_empty())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::xml::SourceFile;
+    use crate::diagnostic::SourceFile;
 
     fn excerpt(source: &str, marked: &str) -> Excerpt {
         let start = source.find(marked).unwrap() as u32;
         let file = SourceFile::new("a.xml".into(), source.to_owned());
         let position = file.position(start);
-        Excerpt::new(&Place { file, start, end: start + marked.len() as u32 }, position)
+        Excerpt::new(&Span { file, start, end: start + marked.len() as u32 }, position)
     }
 
     #[test]
@@ -122,7 +122,7 @@ mod tests {
         let filler = "é€".repeat(10_000);
         let found = excerpt(&format!("<a>{filler}<c/>{filler}</a>"), "<c/>");
         let [before, marked, after] = found.parts().unwrap();
-        assert!(before.starts_with('…') && after.ends_with('…') && found.text.len() < MOST_LINE);
+        assert!(before.starts_with('…') && after.ends_with('…') && found.text.len() < MAX_LINE);
         assert_eq!(marked, "<c/>");
     }
 

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::xml::{self, Document, Fault, Node, Place, SourceFile};
+use crate::diagnostic::{Diagnostic, SourceFile, Span};
+use crate::xml::{self, Document, Node};
 use crate::xpath::error::Error;
 use crate::xpath::value::Item;
 use crate::xpath::{Arena, Query, Resources, StaticContext};
@@ -23,7 +24,7 @@ impl Expression {
         text: &str,
         namespaces: &[(String, String)],
         document: Option<&Document>,
-    ) -> Result<Expression, Vec<Fault>> {
+    ) -> Result<Expression, Vec<Diagnostic>> {
         let source = SourceFile::new("<expression>".into(), text.to_owned());
         let inherited =
             document.and_then(Document::root_element).map(|root| root.in_scope_namespaces()).unwrap_or_default();
@@ -36,7 +37,7 @@ impl Expression {
             StaticContext { namespaces, base_uri: Some(xml::file_uri(Path::new("expression"))), ..Default::default() };
         match Query::compile(text, context, &[]) {
             Ok(query) => Ok(Expression { query, source }),
-            Err(errors) => Err(errors.iter().map(|error| fault(error, &source)).collect()),
+            Err(errors) => Err(errors.iter().map(|error| diagnostic(error, &source)).collect()),
         }
     }
 
@@ -46,8 +47,8 @@ impl Expression {
         document: Option<&Document>,
         resources: &Resources,
         mut each: impl FnMut(&str, Option<Node>),
-    ) -> Result<(), Fault> {
-        let failed = |error: Error| fault(&error, &self.source);
+    ) -> Result<(), Diagnostic> {
+        let failed = |error: Error| diagnostic(&error, &self.source);
         let adaptive = Query::compile(ADAPTIVE, StaticContext::default(), &[])
             .map_err(|mut errors| failed(errors.swap_remove(0)))?;
         let arena = Arena::default();
@@ -85,9 +86,9 @@ impl Expression {
     }
 }
 
-fn fault(error: &Error, source: &Arc<SourceFile>) -> Fault {
+fn diagnostic(error: &Error, source: &Arc<SourceFile>) -> Diagnostic {
     let length = source.text().len();
     let span = error.span().map_or(0..length, |span| length.min(span.start as usize)..length.min(span.end as usize));
     let help = error.help().map(str::to_owned);
-    Fault { help, ..Fault::new(error.code().to_owned(), error.message(), Place::new(source, span)) }
+    Diagnostic { help, ..Diagnostic::new(error.code().to_owned(), error.message(), Span::new(source, span)) }
 }

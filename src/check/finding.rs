@@ -7,8 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Excerpt, Identity, display_name};
-use crate::severity::Severity;
-use crate::xml::{Fault, Place};
+use crate::diagnostic::{Diagnostic, Severity, Span};
 
 /// One thing that is wrong, at one place in a document.
 ///
@@ -70,16 +69,16 @@ impl Finding {
     }
 
     /// A fault in a ruleset or a configuration file, in the shape that reports can show.
-    pub(crate) fn from_fault(fault: &Fault, severity: Severity) -> Finding {
-        let locate = |place: &Place| Location::new(display_name(place.file.path()).into(), place, true);
+    pub(crate) fn from_error(error: &Diagnostic, severity: Severity) -> Finding {
+        let locate = |span: &Span| Location::new(display_name(span.file.path()).into(), span, true);
         Finding {
-            rule: Arc::new(Rule::bare(&fault.code, severity)),
+            rule: Arc::new(Rule::bare(&error.code, severity)),
             severity,
-            message: fault.message.clone(),
-            own_help: fault.help.clone(),
-            location: locate(&fault.place),
+            message: error.message.clone(),
+            own_help: error.help.clone(),
+            location: locate(&error.span),
             path: None,
-            related: fault.related.iter().map(|(place, label)| (locate(place), label.clone())).collect(),
+            related: error.related.iter().map(|(span, label)| (locate(span), label.clone())).collect(),
             identity: Identity::default(),
             in_svrl: false,
         }
@@ -169,8 +168,8 @@ pub struct Location {
 }
 
 impl Location {
-    pub fn new(file: Arc<str>, place: &Place, with_excerpt: bool) -> Location {
-        let (start, end) = (place.file.position(place.start), place.file.position(place.end));
+    pub fn new(file: Arc<str>, span: &Span, with_excerpt: bool) -> Location {
+        let (start, end) = (span.file.position(span.start), span.file.position(span.end));
         Location {
             file,
             line: start.line,
@@ -178,7 +177,7 @@ impl Location {
             end_line: end.line,
             end_column: end.column,
             utf16: (start.utf16_column, end.utf16_column),
-            excerpt: with_excerpt.then(|| Box::new(Excerpt::new(place, start))),
+            excerpt: with_excerpt.then(|| Box::new(Excerpt::new(span, start))),
         }
     }
 }

@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Finding;
-use crate::xml::{Node, NodeKind, Place};
+use crate::diagnostic::Span;
+use crate::xml::{Node, NodeKind};
 
 /// How much of a node's text counts, in bytes, and how many of its descendants.
-const MOST_TEXT: usize = 512;
-const MOST_NODES: usize = 32;
+const MAX_TEXT: usize = 512;
+const MAX_NODES: usize = 32;
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Identity {
@@ -28,20 +29,19 @@ pub struct Identity {
 
 impl Identity {
     /// `source` is the finding's place and node, where its document is at hand.
-    pub fn new(finding: &Finding, source: Option<(&Place, Option<Node>)>) -> Identity {
+    pub fn new(finding: &Finding, source: Option<(&Span, Option<Node>)>) -> Identity {
         let mut key = Vec::with_capacity(256);
         key.extend(finding.rule().bytes().chain([0]));
         push_without_positions(&mut key, finding.path().unwrap_or_default());
         let mut around = Vec::new();
-        if let Some((place, node)) = source {
+        if let Some((span, node)) = source {
             // There is one root element, so its text is not needed to tell it from another.
             if node.is_none_or(|node| Some(node) != node.document().root_element()) {
-                push_own_text(&mut key, place, node);
+                push_own_text(&mut key, span, node);
             }
             let holder =
                 node.and_then(|node| if node.kind() == NodeKind::Element { Some(node) } else { node.parent() });
-            for near in
-                holder.iter().flat_map(|holder| holder.attributes().chain(holder.descendants()).take(MOST_NODES))
+            for near in holder.iter().flat_map(|holder| holder.attributes().chain(holder.descendants()).take(MAX_NODES))
             {
                 push_without_blanks(&mut around, near.value());
             }
@@ -88,10 +88,10 @@ fn without_folders(message: &str) -> String {
 }
 
 /// The span as written, and the text of an element that holds no other element.
-fn push_own_text(key: &mut Vec<u8>, place: &Place, node: Option<Node>) {
-    push_without_blanks(key, place.file.text().get(place.start as usize..place.end as usize).unwrap_or_default());
+fn push_own_text(key: &mut Vec<u8>, span: &Span, node: Option<Node>) {
+    push_without_blanks(key, span.file.text().get(span.start as usize..span.end as usize).unwrap_or_default());
     let Some(node) = node else { return };
-    let children = || node.children().take(MOST_NODES);
+    let children = || node.children().take(MAX_NODES);
     if children().all(|child| child.kind() != NodeKind::Element) {
         children()
             .filter(|child| child.kind() == NodeKind::Text)
@@ -101,7 +101,7 @@ fn push_own_text(key: &mut Vec<u8>, place: &Place, node: Option<Node>) {
 
 /// Indentation and line ends do not make a finding new.
 fn push_without_blanks(key: &mut Vec<u8>, text: &str) {
-    key.extend(text.bytes().filter(|byte| !byte.is_ascii_whitespace()).take(MOST_TEXT));
+    key.extend(text.bytes().filter(|byte| !byte.is_ascii_whitespace()).take(MAX_TEXT));
 }
 
 /// Leaves out the digits of `/step[3]` and `line 3`, which change when something is added above.

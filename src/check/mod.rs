@@ -19,7 +19,7 @@ mod timings;
 
 pub use baseline::{Baseline, BaselineWriter, Matched};
 pub use batch::{guarded, run_in_order};
-pub use discover::{Discovery, Found, Input, Named, Share};
+pub use discover::{Discovery, Found, Input, Named, Shard};
 pub use engine::{Content, Detail, Engine, EngineOptions};
 pub use engine_rules::ENGINE_RULES;
 pub use excerpt::Excerpt;
@@ -28,22 +28,22 @@ pub use finding::{FileReport, Finding, Location, Rule, Warning};
 pub use globs::FileGlobs;
 pub use identity::{Identity, number_repeats};
 pub use paths::{Base, display_name, git_root};
-pub use plan::{Layer, Plan, PlanSettings, Profile, built_ins};
+pub use plan::{FileRules, Layer, Plan, PlanSettings, built_ins};
 pub use rulebook::{Rulebook, RulesetSource};
 pub use selector::Selector;
 pub use timings::Timings;
 
-use crate::xml::{Fault, Place};
+use crate::diagnostic::{Diagnostic, Span};
 
 /// Why a job cannot be done.
 #[derive(Debug)]
 pub enum Failure {
     /// Faults at places in a file or an expression.
-    Faults(Vec<Fault>),
+    Diagnostics(Vec<Diagnostic>),
     /// The warnings of rulesets that failed to load often explain their errors.
     Rulesets {
-        warnings: Vec<Fault>,
-        errors: Vec<Fault>,
+        warnings: Vec<Diagnostic>,
+        errors: Vec<Diagnostic>,
     },
     Message {
         message: String,
@@ -67,16 +67,18 @@ impl Failure {
         known: impl IntoIterator<Item = &'a str>,
         otherwise: impl Into<String>,
     ) -> Failure {
-        let nearest = crate::suggest::nearest(name, known).map(|nearest| format!("did you mean `{nearest}`?"));
+        let nearest =
+            crate::diagnostic::suggest::nearest(name, known).map(|nearest| format!("did you mean `{nearest}`?"));
         Failure::with_help(message, nearest.unwrap_or_else(|| otherwise.into()))
     }
 
     /// Points the message at the configuration, for a setting that came from there.
-    pub fn at(self, place: Option<&Place>) -> Failure {
-        match (self, place) {
-            (Failure::Message { message, help }, Some(place)) => {
-                Failure::Faults(vec![Fault { help, ..Fault::new("config/invalid-value", message, place.clone()) }])
-            }
+    pub fn at(self, span: Option<&Span>) -> Failure {
+        match (self, span) {
+            (Failure::Message { message, help }, Some(span)) => Failure::Diagnostics(vec![Diagnostic {
+                help,
+                ..Diagnostic::new("config/invalid-value", message, span.clone())
+            }]),
             (failure, _) => failure,
         }
     }
@@ -89,8 +91,8 @@ impl Failure {
     }
 }
 
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Failure {
-        Failure::Faults(vec![fault])
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Failure {
+        Failure::Diagnostics(vec![error])
     }
 }

@@ -7,9 +7,9 @@ use dashmap::DashMap;
 
 use super::rulebook::Entry;
 use super::{ENGINE_RULES, Failure, FileGlobs, Rulebook, RulesetSource, Selector};
-use crate::builtin;
-use crate::ruleset::{BUILT_IN, LoadOptions};
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
+use crate::validators as builtin;
+use crate::validators::rules::{BUILT_IN, LoadOptions};
 use crate::xml::code::DTD_NOT_FOUND;
 use crate::xpath::Resources;
 
@@ -44,20 +44,20 @@ pub struct Plan {
     named: Vec<usize>,
     by_fit: Vec<usize>,
     added: Vec<Vec<usize>>,
-    plain: Arc<Profile>,
+    plain: Arc<FileRules>,
     /// By the overrides that match a file.
-    overridden: DashMap<Vec<usize>, Arc<Profile>>,
+    overridden: DashMap<Vec<usize>, Arc<FileRules>>,
 }
 
 /// The rules of some files, worked out once for all of them.
 #[derive(Default)]
-pub struct Profile {
-    pub(super) rulesets: Vec<Active>,
+pub struct FileRules {
+    pub(super) rulesets: Vec<EnabledRuleset>,
     /// Beside `ENGINE_RULES`.
     pub(super) engine: [Option<Severity>; ENGINE_RULES.len()],
 }
 
-pub(super) struct Active {
+pub(super) struct EnabledRuleset {
     pub entry: usize,
     pub only_if_it_fits: bool,
     /// Both by rule index.
@@ -83,7 +83,7 @@ impl Plan {
         Ok(plan)
     }
 
-    pub fn profile(&self, name: &str) -> Cow<'_, Arc<Profile>> {
+    pub fn profile(&self, name: &str) -> Cow<'_, Arc<FileRules>> {
         let overrides = self.settings.overrides.iter().enumerate();
         let matching: Vec<usize> =
             overrides.filter(|(_, (files, _))| files.matches(name)).map(|(index, _)| index).collect();
@@ -99,12 +99,12 @@ impl Plan {
     }
 
     /// One rule alone, for its examples.
-    pub fn profile_of_rule(&self, entry: usize, rule: usize) -> Profile {
+    pub fn profile_of_rule(&self, entry: usize, rule: usize) -> FileRules {
         let rules = &self.rulebook.entries[entry].ruleset.rules;
         let enabled = (0..rules.len()).map(|index| index == rule).collect();
         let severities = rules.iter().map(|rule| rule.severity).collect();
-        Profile {
-            rulesets: vec![Active { entry, only_if_it_fits: false, enabled, severities }],
+        FileRules {
+            rulesets: vec![EnabledRuleset { entry, only_if_it_fits: false, enabled, severities }],
             engine: [Some(Severity::Error); ENGINE_RULES.len()],
         }
     }
@@ -133,7 +133,7 @@ impl Plan {
         self.plain.rulesets.is_empty() && self.settings.overrides.is_empty()
     }
 
-    fn work_out(&self, overrides: &[usize]) -> Profile {
+    fn work_out(&self, overrides: &[usize]) -> FileRules {
         let settings = &self.settings;
         let layers: Vec<&Layer> =
             [&settings.base].into_iter().chain(overrides.iter().map(|&index| &settings.overrides[index].1)).collect();
@@ -156,13 +156,13 @@ impl Plan {
             });
             let (enabled, severities): (Vec<bool>, _) = levels.unzip();
             if enabled.contains(&true) {
-                rulesets.push(Active { entry, only_if_it_fits: !is_named, enabled, severities });
+                rulesets.push(EnabledRuleset { entry, only_if_it_fits: !is_named, enabled, severities });
             }
         }
         // `select` has no say here: a file that could not be read must not pass for want of being selected.
         let engine =
             ENGINE_RULES.map(|rule| self.level(rule.id, Severity::Error, &layers, Selector::matches_by_family));
-        Profile { rulesets, engine }
+        FileRules { rulesets, engine }
     }
 
     /// The last layer that speaks of a rule decides. Within it an exact id wins, and then the last glob.
@@ -192,7 +192,7 @@ impl Plan {
         let ids = || self.rulebook.rule_ids().chain(ENGINE_RULES.iter().map(|rule| rule.id));
         let is_idle = |selector: &&Selector| !ids().any(|id| selector.matches(id));
         let is_excused = |selector: &Selector| {
-            selector.place.is_some()
+            selector.span.is_some()
                 && (settings.rulesets_replaced
                     || settings.load.phase.is_some()
                     || names_a_built_in(selector, resources))
@@ -208,15 +208,15 @@ impl Plan {
             .iter()
             .find(selects_nothing)
             .or_else(|| lowering.filter(is_idle).find(|one| !is_excused(one)));
-        let Some(selector @ Selector { text, place, .. }) = idle else { return Ok(()) };
+        let Some(selector @ Selector { text, span, .. }) = idle else { return Ok(()) };
         let message = format!("`{text}` matches no rule in use");
         if let Some(name) = BUILT_IN.iter().find(|name| text.split('/').next() == Some(name))
             && names_a_built_in(selector, resources)
         {
-            return Err(Failure::with_help(message, format!("add `{name}` to the rulesets")).at(place.as_ref()));
+            return Err(Failure::with_help(message, format!("add `{name}` to the rulesets")).at(span.as_ref()));
         }
         let otherwise = "`xprobe rules` lists the rules of a ruleset";
-        Err(Failure::unknown(message, text, ids(), otherwise).at(place.as_ref()))
+        Err(Failure::unknown(message, text, ids(), otherwise).at(span.as_ref()))
     }
 }
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use super::{Failure, Rule};
-use crate::ruleset::{self, BUILT_IN, LoadOptions, Ruleset};
-use crate::xml::Fault;
+use crate::diagnostic::Diagnostic;
+use crate::validators::rules::{self, BUILT_IN, LoadOptions, Ruleset};
 use crate::xpath::Resources;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -36,8 +36,8 @@ impl RulesetSource {
 #[derive(Default)]
 pub struct Rulebook {
     pub entries: Vec<Entry>,
-    pub warnings: Vec<Fault>,
-    errors: Vec<Fault>,
+    pub warnings: Vec<Diagnostic>,
+    errors: Vec<Diagnostic>,
     loaded: Vec<(RulesetSource, Vec<usize>)>,
 }
 
@@ -84,8 +84,8 @@ impl Rulebook {
             ));
         }
         let loaded = match source {
-            RulesetSource::Named(path) => ruleset::load(path, options, resources),
-            RulesetSource::Text { name, text } => ruleset::load_text(text, name, options, resources),
+            RulesetSource::Named(path) => rules::load(path, options, resources),
+            RulesetSource::Text { name, text } => rules::load_text(text, name, options, resources),
         };
         self.errors.extend(loaded.errors);
         self.warnings.extend(loaded.warnings);

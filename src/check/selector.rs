@@ -2,21 +2,21 @@
 
 use globset::{GlobBuilder, GlobMatcher};
 
-use crate::xml::Place;
+use crate::diagnostic::Span;
 
 #[derive(Clone, Debug)]
 pub struct Selector {
     pub text: String,
     /// Where the configuration gives it.
-    pub place: Option<Place>,
+    pub span: Option<Span>,
     glob: Option<GlobMatcher>,
 }
 
 impl Selector {
     /// Text that is no valid glob is taken as an id, since Schematron ids are free.
-    pub fn new(text: &str, place: Option<Place>) -> Selector {
+    pub fn new(text: &str, span: Option<Span>) -> Selector {
         let glob = text.contains(['*', '?', '[', '{']).then(|| GlobBuilder::new(text).build().ok()).flatten();
-        Selector { text: text.to_owned(), place, glob: glob.map(|glob| glob.compile_matcher()) }
+        Selector { text: text.to_owned(), span, glob: glob.map(|glob| glob.compile_matcher()) }
     }
 
     pub fn matches(&self, id: &str) -> bool {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::check::{Selector, Share};
+use crate::check::{Selector, Shard};
+use crate::diagnostic::Severity;
 use crate::report::Format;
-use crate::severity::Severity;
 use crate::xml::{Limits, ReaderOptions};
 
 const EXAMPLES: &str = "\
@@ -174,7 +174,7 @@ pub struct FileArgs {
     pub list_files: bool,
     /// Check the I-th of N stable shares of the files, for `xprobe merge`
     #[arg(long, value_name = "I/N")]
-    pub shard: Option<Share>,
+    pub shard: Option<Shard>,
 }
 
 #[derive(Args, Default)]

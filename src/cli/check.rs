@@ -8,17 +8,17 @@ use std::sync::Arc;
 use super::args::{CheckArgs, FileArgs, ReadingArgs};
 use super::config::{Config, Fill};
 use super::console::Console;
-use super::gate::{self, Gate};
+use super::gate::{self, ReportRun};
 use super::timings::Phases;
 use super::{Status, interrupt, overwriting, print, start_threads, working_directory};
 use crate::check::{
     Base, Baseline, BaselineWriter, Content, Discovery, Engine, EngineOptions, Failure, FileGlobs, Found, Input, Layer,
     Named, PlanSettings, RulesetSource, git_root,
 };
+use crate::diagnostic::Severity;
 use crate::report::escape::{Json, Plain, opens_command};
 use crate::report::{Format, Output, ShardInfo, Summary, Unchecked};
-use crate::ruleset::LoadOptions;
-use crate::severity::Severity;
+use crate::validators::rules::LoadOptions;
 use crate::xml::Reader;
 
 pub const STDIN_NAME: &str = "<stdin>";
@@ -48,7 +48,7 @@ pub fn run(mut args: CheckArgs, console: &mut Console) -> Result<Status, Failure
     let engine = engine?;
     let ruleset_files = engine.plan.rulebook.entries.iter().flat_map(|entry| &entry.ruleset.files);
     overwriting::refuse(&args, ruleset_files.chain(&config.file))?;
-    console.faults(&engine.plan.rulebook.warnings, Severity::Warning);
+    console.errors(&engine.plan.rulebook.warnings, Severity::Warning);
     if engine.plan.is_idle() {
         console.notice(Severity::Warning, "no rule is on, so only well-formedness is checked", None);
     }
@@ -278,7 +278,7 @@ impl Job<'_> {
             ..Summary::default()
         };
         let repository = Base::new(working, git_root(working).unwrap_or(working));
-        let gate = Gate { console, args: &args.report, repository, shard, summary, recorder: recorder.as_mut() };
+        let gate = ReportRun { console, args: &args.report, repository, shard, summary, recorder: recorder.as_mut() };
         let summary = gate.run(
             &inputs,
             |input| &input.name,

@@ -8,16 +8,15 @@ use clap::ColorChoice;
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::check::Failure;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::report::escape::Plain;
 use crate::report::{Summary, Text, counted};
-use crate::severity::Severity;
-use crate::xml::Fault;
 
 /// A shorter run shows no progress bar.
 const LONG_RUN: Duration = Duration::from_millis(500);
 /// From this many findings on, a terminal gets the table of findings by rule, with at most so many rows.
 const MANY_FINDINGS: usize = 20;
-const MOST_ROWS: usize = 15;
+const MAX_ROWS: usize = 15;
 
 pub struct Console {
     pub color: Option<ColorChoice>,
@@ -42,9 +41,9 @@ impl Console {
         self.write_with(|text, out| text.failure(failure, out));
     }
 
-    pub fn faults(&self, faults: &[Fault], severity: Severity) {
-        if !faults.is_empty() {
-            self.write_with(|text, out| text.faults(faults, severity, out));
+    pub fn errors(&self, errors: &[Diagnostic], severity: Severity) {
+        if !errors.is_empty() {
+            self.write_with(|text, out| text.errors(errors, severity, out));
         }
     }
 
@@ -89,7 +88,7 @@ impl Console {
         if statistics {
             self.write(&table(summary, usize::MAX));
         } else if !self.quiet && total.all() >= MANY_FINDINGS && io::stderr().is_terminal() {
-            self.write(&table(summary, MOST_ROWS));
+            self.write(&table(summary, MAX_ROWS));
         }
         if self.quiet {
             return;

@@ -7,11 +7,10 @@ use super::args::TestArgs;
 use super::console::Console;
 use super::rules::Chosen;
 use super::{Status, print};
-use crate::check::{Content, Engine, Failure, Finding, Profile, display_name};
+use crate::check::{Content, Engine, Failure, FileRules, Finding, display_name};
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::report::{Text, counted};
-use crate::ruleset::Example;
-use crate::severity::Severity;
-use crate::xml::Fault;
+use crate::validators::rules::Example;
 
 const EXAMPLE_NAME: &str = "example.xml";
 
@@ -22,7 +21,7 @@ pub fn run(args: TestArgs, console: &Console) -> Result<Status, Failure> {
     }
     let scratch = tempfile::tempdir().map_err(|error| Failure::io("write to", &std::env::temp_dir(), &error))?;
     let engine = chosen.load(None, vec![scratch.path().to_owned()], console)?;
-    let (mut faults, mut examples, mut untested) = (Vec::new(), 0, 0);
+    let (mut errors, mut examples, mut untested) = (Vec::new(), 0, 0);
     for (entry, ruleset) in engine.plan.rulebook.entries.iter().map(|entry| &entry.ruleset).enumerate() {
         for (index, rule) in ruleset.rules.iter().enumerate() {
             let profile = engine.plan.profile_of_rule(entry, index);
@@ -34,7 +33,7 @@ pub fn run(args: TestArgs, console: &Console) -> Result<Status, Failure> {
                 let folder = scratch.path().join(examples.to_string());
                 let findings = check(&engine, &profile, example, &folder)
                     .map_err(|error| Failure::io("write to", &folder, &error))?;
-                faults.extend(judge(&rule.id, example, is_bad, &findings));
+                errors.extend(judge(&rule.id, example, is_bad, &findings));
             }
         }
     }
@@ -44,18 +43,18 @@ pub fn run(args: TestArgs, console: &Console) -> Result<Status, Failure> {
     }
     let (text, mut report) =
         (Text::new(console.wants_colour(io::IsTerminal::is_terminal(&io::stdout()))), String::new());
-    let _ = text.faults(&faults, Severity::Error, &mut report);
-    report += &format!("{}: {} passed, {} failed", counted(examples, "example"), examples - faults.len(), faults.len());
+    let _ = text.errors(&errors, Severity::Error, &mut report);
+    report += &format!("{}: {} passed, {} failed", counted(examples, "example"), examples - errors.len(), errors.len());
     if untested > 0 {
         report += &format!("; {} with no example", counted(untested, "rule"));
     }
     print(report + "\n")?;
-    Ok(if faults.is_empty() { Status::Passed } else { Status::Findings })
+    Ok(if errors.is_empty() { Status::Passed } else { Status::Findings })
 }
 
 /// An example with companions is checked in a folder of their own, and any other as if it lay beside its ruleset.
-fn check(engine: &Engine, profile: &Profile, example: &Example, scratch: &Path) -> io::Result<Vec<Finding>> {
-    let mut path = example.place.file.path().with_file_name(EXAMPLE_NAME);
+fn check(engine: &Engine, profile: &FileRules, example: &Example, scratch: &Path) -> io::Result<Vec<Finding>> {
+    let mut path = example.span.file.path().with_file_name(EXAMPLE_NAME);
     if !example.files.is_empty() {
         path = scratch.join(EXAMPLE_NAME);
         let companions = example.files.iter().map(|(name, text)| (name.as_str(), text));
@@ -73,7 +72,7 @@ fn check(engine: &Engine, profile: &Profile, example: &Example, scratch: &Path) 
         .findings)
 }
 
-fn judge(rule: &str, example: &Example, is_bad: bool, findings: &[Finding]) -> Option<Fault> {
+fn judge(rule: &str, example: &Example, is_bad: bool, findings: &[Finding]) -> Option<Diagnostic> {
     // Only this rule ran, so any other finding says that the example could not be read or the rule broke on it.
     let (code, message) = match (findings.iter().find(|finding| finding.rule() != rule), findings.first()) {
         (Some(other), _) => {
@@ -85,5 +84,5 @@ fn judge(rule: &str, example: &Example, is_bad: bool, findings: &[Finding]) -> O
         }
         (None, _) => return None,
     };
-    Some(Fault::new(code, message, example.place.clone()))
+    Some(Diagnostic::new(code, message, example.span.clone()))
 }

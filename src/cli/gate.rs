@@ -6,14 +6,14 @@ use std::time::Instant;
 
 use super::args::{FailOn, ReportArgs};
 use super::console::Console;
-use super::{Status, internal_fault};
+use super::{Status, internal_error};
 use crate::check::{Base, BaselineWriter, Failure, FileReport, Matched, Warning, guarded, run_in_order};
+use crate::diagnostic::Severity;
 use crate::report::{
     Destination, Format, Output, Piece, Renderer, ReportOptions, ShardInfo, Summary, Unchecked, Writer,
 };
-use crate::severity::Severity;
 
-pub struct Gate<'a> {
+pub struct ReportRun<'a> {
     pub console: &'a Console,
     pub args: &'a ReportArgs,
     /// The top of the work tree, and the folder that documents are named from.
@@ -33,7 +33,7 @@ struct Done {
     to_record: Option<FileReport>,
 }
 
-impl Gate<'_> {
+impl ReportRun<'_> {
     /// `name` gives an item's document, for when `work` panics on it.
     pub fn run<I: Sync>(
         mut self,
@@ -47,7 +47,7 @@ impl Gate<'_> {
         let work = |item: &I| {
             let done =
                 guarded(|| work(item).map(|(report, matched)| Done::new(report, matched, &renderer, is_recording)))
-                    .unwrap_or_else(|panic| Err(internal_fault(&format!(" on {}", name(item)), &panic)))
+                    .unwrap_or_else(|panic| Err(internal_error(&format!(" on {}", name(item)), &panic)))
                     .map_err(|failure| (Unchecked::new(Some(name(item)), &failure), failure));
             let size = done.as_ref().map_or(0, |done| done.piece.size());
             (done, size)
@@ -170,7 +170,7 @@ mod tests {
     #[test]
     fn a_panic_on_one_document_is_named_and_the_others_are_still_checked() {
         let (console, args) = (Console::new(None, true), ReportArgs::default());
-        let gate = Gate {
+        let gate = ReportRun {
             console: &console,
             args: &args,
             repository: Base::new("/".as_ref(), "/".as_ref()),

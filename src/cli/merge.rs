@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::args::MergeArgs;
 use super::config::{Config, Fill};
 use super::console::Console;
-use super::gate::{self, Gate};
+use super::gate::{self, ReportRun};
 use super::{Status, interrupt, start_threads, working_directory};
 use crate::check::{Base, Failure, Matched, git_root};
 use crate::report::{Format, Merge, Summary, Unchecked};
@@ -41,7 +41,7 @@ pub fn run(mut args: MergeArgs, console: &Console) -> Result<Status, Failure> {
     }
     let top = git_root(&working).unwrap_or(&working);
     let repository = Base::new(&merge.folder().map_or(working.clone(), |folder| top.join(folder)), top);
-    let gate = Gate { console, args: &args.report, repository, shard: None, summary, recorder: None };
+    let gate = ReportRun { console, args: &args.report, repository, shard: None, summary, recorder: None };
     let summary =
         gate.run(&documents, |parts| &parts[0].document, |parts| Ok((merge.read(parts)?, Matched::default())))?;
     Ok(gate::close("Merged the reports of", &summary, started, &args.report, console))

@@ -24,7 +24,7 @@ use crate::check::{Failure, guarded};
 use args::{Cli, Command};
 use console::Console;
 
-const MOST_THREADS: usize = 1024;
+const MAX_THREADS: usize = 1024;
 const WORKER_STACK: usize = 8 << 20;
 
 /// The exit codes. A graver one compares as greater.
@@ -54,7 +54,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Man { command, output } => manual::man(command, output),
         Command::Schema { kind } => manual::schema(kind),
     });
-    let status = outcome.unwrap_or_else(|panic| Err(internal_fault("", &panic))).unwrap_or_else(|failure| {
+    let status = outcome.unwrap_or_else(|panic| Err(internal_error("", &panic))).unwrap_or_else(|failure| {
         console.failure(&failure);
         Status::NotDone
     });
@@ -62,14 +62,14 @@ pub fn run_command_line() -> ExitCode {
 }
 
 /// `context` follows the words "internal fault".
-fn internal_fault(context: &str, panic: &str) -> Failure {
+fn internal_error(context: &str, panic: &str) -> Failure {
     let help = "this is a bug in xprobe; RUST_BACKTRACE=1 shows where it is";
     Failure::with_help(format!("internal fault{context}: {panic}"), help)
 }
 
 /// Sets up the threads for the rest of the process. The calling thread is one of them.
 fn start_threads(jobs: Option<NonZeroUsize>) -> Result<(), Failure> {
-    let count = jobs.map_or(0, |jobs| jobs.get().min(MOST_THREADS));
+    let count = jobs.map_or(0, |jobs| jobs.get().min(MAX_THREADS));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count).stack_size(WORKER_STACK).use_current_thread();
     pool.build_global().map_err(|error| Failure::with_help(format!("cannot start threads: {error}"), "lower --jobs"))
 }

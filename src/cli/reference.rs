@@ -1,7 +1,7 @@
 //! Describes rules: as a table, as data, as a reference page, and one at a time.
 
 use crate::report::escape::{Json, Lines, Plain};
-use crate::ruleset::{Example, RuleInfo, Ruleset};
+use crate::validators::rules::{Example, RuleInfo, Ruleset};
 use crate::xml::chars::normalize_space;
 
 /// Ids longer than this do not widen the table for all.

@@ -8,9 +8,9 @@ use super::config::{Config, Fill};
 use super::console::Console;
 use super::{Status, print, reference, working_directory};
 use crate::check::{ENGINE_RULES, Engine, EngineOptions, Failure, Layer, PlanSettings, RulesetSource, built_ins};
+use crate::diagnostic::Severity;
 use crate::report::counted;
-use crate::ruleset::LoadOptions;
-use crate::severity::Severity;
+use crate::validators::rules::LoadOptions;
 
 /// The rulesets that a command is about, and how to read them.
 pub struct Chosen {
@@ -38,7 +38,7 @@ impl Chosen {
         };
         let engine =
             Engine::new(reader, settings, EngineOptions { xinclude: self.reading.xinclude, ..Default::default() })?;
-        console.faults(&engine.plan.rulebook.warnings, Severity::Warning);
+        console.errors(&engine.plan.rulebook.warnings, Severity::Warning);
         Ok(engine)
     }
 }

@@ -11,10 +11,10 @@ use super::console::Console;
 use super::{Status, working_directory};
 use crate::check::{Discovery, Expression, Failure, Found, Input, Named, display_name};
 
+use crate::diagnostic::Severity;
 use crate::report::Output;
 use crate::report::escape::{Lines, Plain};
-use crate::severity::Severity;
-use crate::xml::{Document, Parsed, Reader, Reading};
+use crate::xml::{Document, Parsed, ReadOptions, Reader};
 use crate::xpath::Resources;
 
 pub fn run(mut args: XpathArgs, console: &Console) -> Result<Status, Failure> {
@@ -50,7 +50,8 @@ pub fn run(mut args: XpathArgs, console: &Console) -> Result<Status, Failure> {
                 console.failure(&failure);
                 is_done = false;
                 // Bad syntax is the same for every document.
-                if matches!(&failure, Failure::Faults(faults) if faults.iter().any(|fault| fault.code == "XPST0003")) {
+                if matches!(&failure, Failure::Diagnostics(errors) if errors.iter().any(|error| error.code == "XPST0003"))
+                {
                     break;
                 }
             }
@@ -75,24 +76,24 @@ struct Session<'a> {
 
 impl Session<'_> {
     fn read(&mut self, input: &Input, is_stdin: bool) -> Result<Document, Failure> {
-        let reading = Reading { xinclude: self.args.reading.xinclude, checked: true };
+        let reading = ReadOptions { xinclude: self.args.reading.xinclude, checked: true };
         let parsed = match is_stdin {
             true => read_stdin().map(|bytes| self.reader.parse(bytes, Path::new(&*input.name), reading)),
             false => self.reader.read(input.path(), reading),
         };
-        let Parsed { document, faults, missing_dtd } =
+        let Parsed { document, errors, missing_dtd } =
             parsed.map_err(|error| Failure::io("read", input.path(), &error))?;
-        let Some(document) = document else { return Err(Failure::Faults(faults)) };
-        self.console.faults(&faults, Severity::Warning);
-        if let Some(fault) = missing_dtd {
-            self.hint(Severity::Warning, fault.message, fault.help.as_deref());
+        let Some(document) = document else { return Err(Failure::Diagnostics(errors)) };
+        self.console.errors(&errors, Severity::Warning);
+        if let Some(error) = missing_dtd {
+            self.hint(Severity::Warning, error.message, error.help.as_deref());
         }
         Ok(document)
     }
 
     fn evaluate(&mut self, document: Option<&Document>) -> Result<String, Failure> {
-        let expression =
-            Expression::compile(&self.args.expression, &self.args.namespaces, document).map_err(Failure::Faults)?;
+        let expression = Expression::compile(&self.args.expression, &self.args.namespaces, document)
+            .map_err(Failure::Diagnostics)?;
         if let Some((name, uri)) = document.and_then(|document| expression.name_in_default_namespace(document)) {
             let message =
                 format!("`{name}` finds nothing: the document's elements of that name are in the namespace {uri}");
@@ -103,9 +104,9 @@ impl Session<'_> {
         let is_terminal = io::stdout().is_terminal();
         let mut text = String::new();
         let evaluated = expression.evaluate(document, &self.resources, |item, node| {
-            match node.and_then(|node| node.place()).filter(|_| self.args.location) {
-                Some(place) => {
-                    let (file, at) = (display_name(place.file.path()), place.file.position(place.start));
+            match node.and_then(|node| node.span()).filter(|_| self.args.location) {
+                Some(span) => {
+                    let (file, at) = (display_name(span.file.path()), span.file.position(span.start));
                     text += &format!("{}:{}:{}: ", Plain(&file), at.line, at.column);
                 }
                 None => {
@@ -122,14 +123,14 @@ impl Session<'_> {
         });
         match (evaluated, &name) {
             (Ok(()), _) => Ok(text),
-            (Err(mut fault), Some(name)) => {
-                fault.message = format!("in {name}: {}", fault.message);
-                Err(fault.into())
+            (Err(mut error), Some(name)) => {
+                error.message = format!("in {name}: {}", error.message);
+                Err(error.into())
             }
-            (Err(fault), None) if fault.code == "XPDY0002" => {
-                Err(fault.with_help("name a file after the expression, or - for standard input").into())
+            (Err(error), None) if error.code == "XPDY0002" => {
+                Err(error.with_help("name a file after the expression, or - for standard input").into())
             }
-            (Err(fault), None) => Err(fault.into()),
+            (Err(error), None) => Err(error.into()),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::Count;
 use crate::check::FileReport;
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 /// Holds at most `limit` findings of each severity until the run's end shows which are wanted.
 pub struct Cap {

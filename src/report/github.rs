@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::escape::{Command, CommandProperty};
 use super::{Emitter, Summary, readable};
 use crate::check::{Base, FileReport, Location};
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 /// How many annotations of one level GitHub shows for a step.
 const SHOWN: usize = 10;

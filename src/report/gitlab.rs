@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use super::escape::Json;
 use super::{Emitter, Summary, write_separated};
 use crate::check::{Base, FileReport, Location};
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 pub struct Gitlab {
     pub repository: Base,

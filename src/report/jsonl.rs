@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Emitter;
 use super::escape::Json;
 use crate::check::{Excerpt, FileReport, Finding, Identity, Location, Rule};
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 pub struct Jsonl {
     /// For a shard, whose lines carry what the other formats need after a merge.

@@ -115,8 +115,8 @@ trait Emitter: Send + Sync {
 
 /// A message for people to read, who gain nothing from a node's whole text when that is an attachment.
 fn readable(message: &str) -> Cow<'_, str> {
-    const MOST_BYTES: usize = 2000;
-    match message.floor_char_boundary(MOST_BYTES) {
+    const MAX_BYTES: usize = 2000;
+    match message.floor_char_boundary(MAX_BYTES) {
         end if end < message.len() => format!("{}…", &message[..end]).into(),
         _ => message.into(),
     }

@@ -75,7 +75,7 @@ impl Output {
 fn open(path: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
     let existing = path.metadata().ok();
     // /dev/stdout may lead to a regular file, which a rename would take away from under the shell.
-    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|place| path.starts_with(place));
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|span| path.starts_with(span));
     if is_descriptor || existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         return Ok((File::options().append(true).open(path)?, None));
     }

@@ -12,9 +12,9 @@ use crate::check::{Base, ENGINE_RULES, FileReport, Finding, Location, Rule};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const URI_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
-const MOST_DESCRIPTION: usize = 1024;
-const MOST_RESULTS: usize = 25_000;
-const MOST_GZIPPED: usize = 10_000_000;
+const MAX_DESCRIPTION: usize = 1024;
+const MAX_RESULTS: usize = 25_000;
+const MAX_GZIPPED: usize = 10_000_000;
 
 pub struct Sarif {
     pub repository: Base,
@@ -119,7 +119,7 @@ fn literal(text: &str) -> String {
 
 /// Cut before it is escaped, so that no escape is cut in two.
 fn description(text: &str) -> String {
-    let mut room = MOST_DESCRIPTION - 1;
+    let mut room = MAX_DESCRIPTION - 1;
     let fits = |character: &char| {
         let width = if "{}[]\\".contains(*character) { 2 } else { character.len_utf16() };
         room.checked_sub(width).map(|left| room = left).is_some()
@@ -139,19 +139,19 @@ impl Upload {
     /// `results` is how many the report has with this text. With too many, its size no longer matters.
     pub fn measure(&mut self, text: &str, results: usize) {
         self.results = results;
-        if results > MOST_RESULTS { self.text = Vec::new() } else { self.text.extend(text.as_bytes()) }
+        if results > MAX_RESULTS { self.text = Vec::new() } else { self.text.extend(text.as_bytes()) }
     }
 
     pub fn warning(self) -> Option<String> {
-        if self.results > MOST_RESULTS {
+        if self.results > MAX_RESULTS {
             return Some(format!(
                 "GitHub code scanning rejects more than 25,000 results, and this report has {}; \
                  `--max-findings 25000` keeps the most severe",
                 counted(self.results, "result")
             ));
         }
-        let size = Some(&self.text).filter(|text| text.len() > MOST_GZIPPED).and_then(|text| gzipped_size(text))?;
-        (size > MOST_GZIPPED).then(|| {
+        let size = Some(&self.text).filter(|text| text.len() > MAX_GZIPPED).and_then(|text| gzipped_size(text))?;
+        (size > MAX_GZIPPED).then(|| {
             format!(
                 "GitHub code scanning rejects more than 10 MB gzipped, and this report comes to {:.1} MB; \
                  `--max-findings N` keeps the N most severe",
@@ -188,7 +188,7 @@ mod tests {
         let noise: String = (0..1_300_000_u64)
             .map(|seed| format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&seed.to_le_bytes())))
             .collect();
-        for (text, is_too_large) in [(noise, true), ("a".repeat(MOST_GZIPPED + 1), false)] {
+        for (text, is_too_large) in [(noise, true), ("a".repeat(MAX_GZIPPED + 1), false)] {
             let mut upload = Upload::default();
             upload.measure(&text, 1);
             assert_eq!(upload.warning().is_some_and(|warning| warning.contains("10 MB")), is_too_large);

@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::jsonl::{Line, write_json};
 use super::{Summary, Unchecked};
-use crate::check::{Failure, FileReport, Finding, Input, Rule, Share, display_name, git_root, number_repeats};
+use crate::check::{Failure, FileReport, Finding, Input, Rule, Shard, display_name, git_root, number_repeats};
 
 const FORMAT: u32 = 1;
 const RUN_AGAIN: &str = "run that shard again, with `--format jsonl --shard I/N`";
@@ -22,7 +22,7 @@ const RUN_AGAIN: &str = "run that shard again, with `--format jsonl --shard I/N`
 /// Which share of which job a run is.
 #[derive(Clone)]
 pub struct ShardInfo {
-    share: Share,
+    share: Shard,
     corpus: String,
     rulesets: String,
     folder: String,
@@ -30,7 +30,7 @@ pub struct ShardInfo {
 
 impl ShardInfo {
     /// `inputs` are the files of all the shares, and `terms` whatever decides what is found in them.
-    pub fn new<'a>(share: Share, inputs: &[Input], terms: impl Iterator<Item = &'a str>, working: &Path) -> ShardInfo {
+    pub fn new<'a>(share: Shard, inputs: &[Input], terms: impl Iterator<Item = &'a str>, working: &Path) -> ShardInfo {
         let folder = git_root(working).and_then(|root| working.strip_prefix(root).ok()).map(display_name);
         ShardInfo {
             share,
@@ -296,13 +296,13 @@ fn scan(mut input: impl BufRead, report: usize) -> io::Result<(Option<Record>, V
             None => parts.push(Part { document: line.document().clone(), report, bytes: start..end }),
         }
     }
-    let fault = match &record {
+    let error = match &record {
         None if is_shard => "it ends before its closing record".to_owned(),
         Some(record) if record.findings != findings => format!("it has {findings} of its {} findings", record.findings),
         Some(record) if record.checksum != format!("{:016x}", checksum.digest()) => "its lines were changed".to_owned(),
         _ => return Ok((record, parts)),
     };
-    Err(io::Error::other(fault))
+    Err(io::Error::other(error))
 }
 
 fn read_record(text: &[u8]) -> io::Result<Record> {

@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use super::escape::Xml;
 use super::{Emitter, Summary};
 use crate::check::{FileReport, Finding, Location};
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 pub struct Silcn;
 

@@ -7,7 +7,7 @@ use miette::{Diagnostic, LabeledSpan, MietteError, MietteSpanContents, SourceCod
 
 use super::escape::{Lines, Plain};
 use crate::check::Location;
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 /// A place to underline.
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::check::{Failure, Finding, Rule};
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 #[derive(Default)]
 pub struct Summary {
@@ -42,8 +42,8 @@ impl Unchecked {
     pub fn new(file: Option<&str>, failure: &Failure) -> Unchecked {
         let reason = match failure {
             Failure::Message { message, .. } => message.clone(),
-            Failure::Faults(faults) | Failure::Rulesets { errors: faults, .. } => {
-                faults.iter().map(|fault| fault.message.as_str()).collect::<Vec<_>>().join("; ")
+            Failure::Diagnostics(errors) | Failure::Rulesets { errors, .. } => {
+                errors.iter().map(|error| error.message.as_str()).collect::<Vec<_>>().join("; ")
             }
         };
         Unchecked { file: file.map(str::to_owned), reason }

@@ -9,8 +9,7 @@ use super::escape::{Lines, Plain, opens_command};
 use super::snippet::{Mark, Snippet, nearby};
 use super::{Emitter, readable};
 use crate::check::{Failure, FileReport, Finding};
-use crate::severity::Severity;
-use crate::xml::Fault;
+use crate::diagnostic::{Diagnostic, Severity};
 
 pub struct Text {
     colour: bool,
@@ -48,17 +47,17 @@ impl Text {
 
     pub fn failure(&self, failure: &Failure, out: &mut String) -> fmt::Result {
         match failure {
-            Failure::Faults(faults) => self.faults(faults, Severity::Error, out),
+            Failure::Diagnostics(errors) => self.errors(errors, Severity::Error, out),
             Failure::Rulesets { warnings, errors } => {
-                self.faults(warnings, Severity::Warning, out)?;
-                self.faults(errors, Severity::Error, out)
+                self.errors(warnings, Severity::Warning, out)?;
+                self.errors(errors, Severity::Error, out)
             }
             Failure::Message { message, help } => self.notice(Severity::Error, message, help.as_deref(), out),
         }
     }
 
-    pub fn faults(&self, faults: &[Fault], severity: Severity, out: &mut String) -> fmt::Result {
-        faults.iter().try_for_each(|fault| self.finding(&Finding::from_fault(fault, severity), None, out))
+    pub fn errors(&self, errors: &[Diagnostic], severity: Severity, out: &mut String) -> fmt::Result {
+        errors.iter().try_for_each(|error| self.finding(&Finding::from_error(error, severity), None, out))
     }
 
     /// A headline with no place.

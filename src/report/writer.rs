@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::cap::Cap;
 use super::{Count, Emitter, Format, Output, ReportOptions, Summary, sarif, svrl};
 use crate::check::{Failure, FileReport, Finding, Rule};
-use crate::severity::Severity;
+use crate::diagnostic::Severity;
 
 /// A document with more findings than this is rendered in parts as it is written, where the format allows,
 /// so that its whole text is never in memory.

@@ -1,43 +1,19 @@
 //! From bytes to text: finds a file's encoding, decodes it and checks its characters.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{DecoderResult, Encoding};
-use memmap2::Mmap;
 use wide::u8x16;
 
-use super::fault::{code, quoted};
-use super::source::Text;
-use super::{Fault, Limits, Place, SourceFile, chars, limits};
-
-/// The content of a file, as it was read.
-pub enum Bytes<'a> {
-    Buffer(Cow<'a, [u8]>),
-    Mapped(Mmap),
-}
-
-impl Bytes<'_> {
-    pub fn as_slice(&self) -> &[u8] {
-        match self {
-            Self::Buffer(bytes) => bytes,
-            Self::Mapped(map) => map,
-        }
-    }
-
-    pub fn into_vec(bytes: Bytes<'_>) -> Vec<u8> {
-        match bytes {
-            Bytes::Buffer(bytes) => bytes.into_owned(),
-            Bytes::Mapped(map) => map.to_vec(),
-        }
-    }
-}
+use super::error::code;
+use super::{Limits, chars, limits};
+use crate::diagnostic::{Bytes, Diagnostic, SourceFile, SourceText, Span, quoted};
 
 /// A file's text. Where `fault` is set, the text is good only up to that place.
 pub struct Decoded {
     pub file: Arc<SourceFile>,
-    pub fault: Option<Fault>,
+    pub error: Option<Diagnostic>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -205,7 +181,7 @@ pub fn decode_xml(bytes: Bytes<'_>, path: &Path) -> Decoded {
     let plain_utf8 = sniffed.is_none_or(|(charset, _)| charset == Charset::Utf8)
         && declared_encoding(&raw[mark..]).is_none_or(|(_, label)| label.eq_ignore_ascii_case("UTF-8"));
     let bytes = if plain_utf8 {
-        match Text::from_utf8(bytes, mark) {
+        match SourceText::from_utf8(bytes, mark) {
             Ok(text) => return check_characters(SourceFile::with_text(path.to_owned(), text)),
             Err(bytes) => bytes,
         }
@@ -223,41 +199,41 @@ fn transcode(bytes: &[u8], sniffed: Option<Charset>, path: &Path) -> Decoded {
     if text.len() > Limits::LARGEST_TEXT {
         let file = SourceFile::new(path.to_owned(), String::new());
         let limits = Limits { file_size: u64::MAX, ..Limits::default() };
-        return Decoded { fault: Some(*limits::exceeded(limits.file_too_large(), Place::new(&file, 0..0))), file };
+        return Decoded { error: Some(*limits::exceeded(limits.file_too_large(), Span::new(&file, 0..0))), file };
     }
     let file = SourceFile::new(path.to_owned(), text);
     let declared = declared_encoding(file.text().as_bytes());
-    let fault = declared.and_then(|(at, label)| declaration_fault(&file, at, label, charset)).or_else(|| {
+    let error = declared.and_then(|(at, label)| declaration_error(&file, at, label, charset)).or_else(|| {
         if bytes.starts_with(b"\x4C\x6F\xA7\x94") {
-            return Some(Fault::new(code::NOT_WELL_FORMED, unsupported("EBCDIC"), Place::new(&file, 0..0)));
+            return Some(Diagnostic::new(code::NOT_WELL_FORMED, unsupported("EBCDIC"), Span::new(&file, 0..0)));
         }
         let stated = declared.map(|(_, label)| label).or(sniffed.map(Charset::name));
-        Some(undecodable_fault(&file, &bad?, stated))
+        Some(undecodable_error(&file, &bad?, stated))
     });
-    match (check_characters(file), fault) {
-        (Decoded { file, fault: Some(earlier) }, Some(fault)) if earlier.place.start < fault.place.start => {
-            Decoded { file, fault: Some(earlier) }
+    match (check_characters(file), error) {
+        (Decoded { file, error: Some(earlier) }, Some(error)) if earlier.span.start < error.span.start => {
+            Decoded { file, error: Some(earlier) }
         }
-        (Decoded { file, fault: other }, fault) => Decoded { file, fault: fault.or(other) },
+        (Decoded { file, error: other }, error) => Decoded { file, error: error.or(other) },
     }
 }
 
 /// The fault of a declaration that names an encoding other than the one that the file is in.
-fn declaration_fault(file: &Arc<SourceFile>, at: usize, label: &str, actual: Charset) -> Option<Fault> {
-    let fault = |message| Fault::new(code::NOT_WELL_FORMED, message, Place::new(file, at..at + label.len()));
+fn declaration_error(file: &Arc<SourceFile>, at: usize, label: &str, actual: Charset) -> Option<Diagnostic> {
+    let error = |message| Diagnostic::new(code::NOT_WELL_FORMED, message, Span::new(file, at..at + label.len()));
     let Some(declared) = Charset::for_label(label) else {
-        return Some(fault(unsupported(label)).with_help("Convert the file to UTF-8, and declare that."));
+        return Some(error(unsupported(label)).with_help("Convert the file to UTF-8, and declare that."));
     };
     let actual = actual.name();
     (declared.name() != actual).then(|| {
-        fault(format!("the declaration gives the encoding {}, but the file is in {actual}", quoted(label)))
+        error(format!("the declaration gives the encoding {}, but the file is in {actual}", quoted(label)))
             .with_help(format!("Declare encoding=\"{actual}\", or save the file in the encoding that it declares."))
     })
 }
 
-fn undecodable_fault(file: &Arc<SourceFile>, bad: &Undecodable, stated: Option<&str>) -> Fault {
+fn undecodable_error(file: &Arc<SourceFile>, bad: &Undecodable, stated: Option<&str>) -> Diagnostic {
     let byte = bad.byte;
-    let place = Place::new(file, bad.offset..bad.offset + char::REPLACEMENT_CHARACTER.len_utf8());
+    let span = Span::new(file, bad.offset..bad.offset + char::REPLACEMENT_CHARACTER.len_utf8());
     let message = match stated {
         _ if bad.at_end => {
             "the file ends in the middle of a character: it was cut short, or its encoding is wrong".to_owned()
@@ -265,7 +241,7 @@ fn undecodable_fault(file: &Arc<SourceFile>, bad: &Undecodable, stated: Option<&
         Some(name) => format!("the byte 0x{byte:02X} is not valid in {name}, which the file gives as its encoding"),
         None => format!("the byte 0x{byte:02X} is not valid UTF-8, and the file declares no other encoding"),
     };
-    Fault::new(code::NOT_WELL_FORMED, message, place).with_help(
+    Diagnostic::new(code::NOT_WELL_FORMED, message, span).with_help(
         "Save the file as UTF-8, or declare its real encoding, as in <?xml version=\"1.0\" encoding=\"windows-1252\"?>.",
     )
 }
@@ -284,16 +260,16 @@ fn declared_encoding(bytes: &[u8]) -> Option<(usize, &str)> {
 
 /// Looks for characters that XML forbids everywhere, so that the parser need not.
 pub fn check_characters(file: Arc<SourceFile>) -> Decoded {
-    let fault = first_forbidden(file.text()).map(|(at, c)| {
+    let error = first_forbidden(file.text()).map(|(at, c)| {
         let message = format!("the character U+{:04X} is not allowed in XML", u32::from(c));
         let help = if c == '\0' {
             "Zero bytes suggest a binary or damaged file, or one in another encoding than it declares."
         } else {
             "Remove it. XML 1.0 cannot hold it, even as a character reference."
         };
-        Fault::new(code::NOT_WELL_FORMED, message, Place::new(&file, at..at + c.len_utf8())).with_help(help)
+        Diagnostic::new(code::NOT_WELL_FORMED, message, Span::new(&file, at..at + c.len_utf8())).with_help(help)
     });
-    Decoded { file, fault }
+    Decoded { file, error }
 }
 
 /// Whether the first character is `<`, in any encoding that XML can be told by.

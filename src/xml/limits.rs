@@ -1,7 +1,7 @@
 //! The bounds on what an untrusted document may cost.
 
-use super::fault::{Fatal, code};
-use super::{Fault, Place};
+use super::error::{Fatal, code};
+use crate::diagnostic::{Diagnostic, Span};
 
 /// Bounds set far above honest use. Each has a flag that raises it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,8 +38,8 @@ impl Limits {
     }
 
     #[cold]
-    pub(super) fn too_deep(&self, place: Place) -> Box<Fault> {
-        exceeded(format!("elements are nested deeper than the limit of {}; --max-depth raises it", self.depth), place)
+    pub(super) fn too_deep(&self, span: Span) -> Box<Diagnostic> {
+        exceeded(format!("elements are nested deeper than the limit of {}; --max-depth raises it", self.depth), span)
     }
 
     /// What expansion may cost in a document of this size.
@@ -48,35 +48,35 @@ impl Limits {
     }
 
     #[cold]
-    pub(super) fn models_too_large(&self, place: Place) -> Box<Fault> {
+    pub(super) fn models_too_large(&self, span: Span) -> Box<Diagnostic> {
         let limit = self.entity_expansion;
         let message = format!(
             "the content models expand past the limit of {limit} bytes, so some content was not checked; --max-entity-expansion raises it"
         );
-        exceeded(message, place)
+        exceeded(message, span)
     }
 
     /// Checks that one more entity or XInclude may be opened inside `open` others.
-    pub(super) fn check_nesting(&self, open: usize, what: &str, place: impl FnOnce() -> Place) -> Fatal<()> {
+    pub(super) fn check_nesting(&self, open: usize, what: &str, span: impl FnOnce() -> Span) -> Fatal<()> {
         if open < self.include_depth as usize {
             return Ok(());
         }
         let limit = self.include_depth;
         Err(exceeded(
             format!("{what} are nested deeper than the limit of {limit}; --max-include-depth raises it"),
-            place(),
+            span(),
         ))
     }
 }
 
 #[cold]
-pub(super) fn exceeded(message: impl Into<String>, place: Place) -> Box<Fault> {
-    Box::new(Fault::new(code::LIMIT_EXCEEDED, message, place))
+pub(super) fn exceeded(message: impl Into<String>, span: Span) -> Box<Diagnostic> {
+    Box::new(Diagnostic::new(code::LIMIT_EXCEEDED, message, span))
 }
 
 #[cold]
-pub(super) fn too_much_text(place: Place) -> Box<Fault> {
-    exceeded("the document expands to 4 GiB of text, which no flag allows", place)
+pub(super) fn too_much_text(span: Span) -> Box<Diagnostic> {
+    exceeded("the document expands to 4 GiB of text, which no flag allows", span)
 }
 
 /// What references may still add to one document. It grows with the input, so the cost stays linear.
@@ -113,12 +113,12 @@ impl Budget {
     }
 
     #[inline]
-    pub fn spend(&mut self, cost: u64, place: impl FnOnce() -> Place) -> Fatal<()> {
+    pub fn spend(&mut self, cost: u64, span: impl FnOnce() -> Span) -> Fatal<()> {
         self.left = self.left.checked_sub(cost).ok_or_else(|| {
             let limit = self.limits.entity_expansion;
             let message =
                 format!("references expand past the limit of {limit} bytes; --max-entity-expansion raises it");
-            exceeded(message, place())
+            exceeded(message, span())
         })?;
         Ok(())
     }

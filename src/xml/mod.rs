@@ -3,12 +3,10 @@
 pub mod chars;
 mod decode;
 mod dtd;
-mod fault;
+mod error;
 mod limits;
-mod mapped;
 mod parser;
 mod reader;
-mod source;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -18,10 +16,9 @@ mod xinclude;
 
 pub use decode::{decode_text, looks_like_xml};
 pub use dtd::{Dtd, validate};
-pub use fault::{Fault, code};
+pub use error::code;
 pub use limits::Limits;
-pub use reader::{Parsed, ReadError, Reader, ReaderOptions, Reading};
-pub use source::{Place, Position, SourceFile};
+pub use reader::{Parsed, ReadError, ReadOptions, Reader, ReaderOptions};
 pub use tree::{ChildIndex, Document, NameId, Node, NodeId, NodeKind, PathWriter, TreeBuilder, write_node};
 pub use uri::file_uri;
 

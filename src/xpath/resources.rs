@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use dashmap::DashMap;
 
 use super::error::{Error, Result};
-use crate::xml::{Document, Parsed, Reader, Reading};
+use crate::xml::{Document, Parsed, ReadOptions, Reader};
 
 /// The bytes of files that are kept on the chance that they are opened again.
 const BUDGET: u64 = 16 << 20;
@@ -28,7 +28,7 @@ struct Slot {
 
 /// The files that may be evicted, oldest first, with their sizes.
 #[derive(Default)]
-struct Probation {
+struct EvictionQueue {
     queue: VecDeque<(Key, u64)>,
     bytes: u64,
 }
@@ -39,12 +39,12 @@ pub struct Resources {
     reader: Arc<Reader>,
     /// `None` marks a file that was evicted.
     slots: DashMap<Key, Option<Arc<Slot>>>,
-    probation: Mutex<Probation>,
+    evictable: Mutex<EvictionQueue>,
 }
 
 impl Resources {
     pub fn new(reader: Arc<Reader>) -> Self {
-        Self { reader, slots: DashMap::new(), probation: Mutex::default() }
+        Self { reader, slots: DashMap::new(), evictable: Mutex::default() }
     }
 
     pub fn reader(&self) -> &Reader {
@@ -56,7 +56,7 @@ impl Resources {
             self.reader.resolve(reference, base_uri).map_err(|error| Error::new("FODC0002", error.to_string()))?;
         self.shared(&path, "xml", || {
             let unreadable = |error| Error::new("FODC0002", format!("cannot read {}: {error}", path.display()));
-            let parsed = self.reader.read(&path, Reading::default()).map_err(unreadable)?;
+            let parsed = self.reader.read(&path, ReadOptions::default()).map_err(unreadable)?;
             well_formed(parsed, "FODC0002", &path.display().to_string())
         })
     }
@@ -85,22 +85,22 @@ impl Resources {
     }
 
     fn admit(&self, key: Key, size: u64) {
-        let mut probation = self.probation.lock().unwrap_or_else(PoisonError::into_inner);
-        probation.queue.push_back((key, size));
-        probation.bytes += size;
+        let mut evictable = self.evictable.lock().unwrap_or_else(PoisonError::into_inner);
+        evictable.queue.push_back((key, size));
+        evictable.bytes += size;
         // However large they are, the latest files stay: a worker may be in the middle of using each.
         let spared = 2 * rayon::current_num_threads();
-        for _ in spared..probation.queue.len() {
-            if probation.bytes <= BUDGET {
+        for _ in spared..evictable.queue.len() {
+            if evictable.bytes <= BUDGET {
                 break;
             }
-            let Some((key, size)) = probation.queue.pop_front() else { break };
+            let Some((key, size)) = evictable.queue.pop_front() else { break };
             let Some(mut slot) = self.slots.get_mut(&key) else { continue };
             if slot.as_ref().is_some_and(|slot| slot.reused.swap(false, Ordering::Relaxed)) {
-                probation.queue.push_back((key, size));
+                evictable.queue.push_back((key, size));
             } else {
                 *slot = None;
-                probation.bytes -= size;
+                evictable.bytes -= size;
             }
         }
     }
@@ -108,11 +108,11 @@ impl Resources {
 
 /// The parsed document, or an error with the fault that `name` has.
 pub fn well_formed(parsed: Parsed, code: &'static str, name: &str) -> Result<Document> {
-    match (parsed.document, parsed.faults.first()) {
+    match (parsed.document, parsed.errors.first()) {
         (Some(document), None) => Ok(document),
-        (_, fault) => {
-            let detail = fault.map(|fault| {
-                format!(" at line {}: {}", fault.place.file.position(fault.place.start).line, fault.message)
+        (_, error) => {
+            let detail = error.map(|error| {
+                format!(" at line {}: {}", error.span.file.position(error.span.start).line, error.message)
             });
             Err(Error::new(code, format!("{name} is not well-formed XML{}", detail.unwrap_or_default())))
         }

@@ -6,8 +6,7 @@ mod scalar;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::suggest;
-use crate::xml::{Fault, Place, SourceFile};
+use crate::diagnostic::{Diagnostic, SourceFile, Span, suggest};
 
 /// A parsed YAML file.
 pub struct Yaml {
@@ -44,11 +43,11 @@ pub struct Value<'a> {
 
 impl Yaml {
     /// Refuses bad syntax, repeated keys, tags and aliases that expand without measure.
-    pub fn parse(file: Arc<SourceFile>) -> Result<Yaml, Fault> {
-        let nodes = read::nodes(file.text()).map_err(|error| read::fault(&error, &file))?;
+    pub fn parse(file: Arc<SourceFile>) -> Result<Yaml, Diagnostic> {
+        let nodes = read::nodes(file.text()).map_err(|error| read::error(&error, &file))?;
         let yaml = Yaml { file, nodes, written: OnceLock::new() };
         match yaml.repeated_key() {
-            Some(fault) => Err(fault),
+            Some(error) => Err(error),
             None => Ok(yaml),
         }
     }
@@ -66,16 +65,16 @@ impl Yaml {
         &self.written.get_or_init(|| read::written(self.file.text(), &self.nodes))[index]
     }
 
-    fn repeated_key(&self) -> Option<Fault> {
+    fn repeated_key(&self) -> Option<Diagnostic> {
         let mut seen = foldhash::HashMap::default();
         for entries in (0..self.nodes.len()).filter_map(|index| self.value(index).entries()) {
             seen.clear();
             for (key, _) in entries {
                 let Some(name) = key.text() else { continue };
                 if let Some(first) = seen.insert(name, key) {
-                    let fault =
-                        Fault::new("yaml/duplicate-key", format!("the key `{name}` is given twice"), key.place());
-                    return Some(fault.with_related(first.place(), "first given here"));
+                    let error =
+                        Diagnostic::new("yaml/duplicate-key", format!("the key `{name}` is given twice"), key.span());
+                    return Some(error.with_related(first.span(), "first given here"));
                 }
             }
         }
@@ -114,31 +113,31 @@ impl<'a> Value<'a> {
     }
 
     /// A scalar's text. A collection gives its first scalar's place, and anything empty the place of its key.
-    pub fn place(self) -> Place {
+    pub fn span(self) -> Span {
         match self.node() {
             Node::Sequence(children) | Node::Mapping(children) if !children.is_empty() => {
-                self.yaml.value(children[0]).place()
+                self.yaml.value(children[0]).span()
             }
-            Node::Text(_) | Node::Typed => self.place_in_text(0..usize::MAX),
+            Node::Text(_) | Node::Typed => self.span_in_text(0..usize::MAX),
             _ => {
                 let is_scalar = |index: &usize| matches!(self.yaml.nodes[*index], Node::Text(_) | Node::Typed);
                 match (0..self.index).rfind(is_scalar) {
-                    Some(index) => self.yaml.value(index).place(),
-                    None => Place { file: self.yaml.file.clone(), start: 0, end: 0 },
+                    Some(index) => self.yaml.value(index).span(),
+                    None => Span { file: self.yaml.file.clone(), start: 0, end: 0 },
                 }
             }
         }
     }
 
     /// Where a byte range of `text()` was written, through quotes, escapes and folded lines.
-    pub fn place_in_text(self, range: Range<usize>) -> Place {
-        let Some(text) = self.text() else { return self.place() };
+    pub fn span_in_text(self, range: Range<usize>) -> Span {
+        let Some(text) = self.text() else { return self.span() };
         let source = scalar::locate(self.yaml.file.text(), self.yaml.written(self.index).start, text, range);
-        Place { file: self.yaml.file.clone(), start: source.start as u32, end: source.end as u32 }
+        Span { file: self.yaml.file.clone(), start: source.start as u32, end: source.end as u32 }
     }
 
     /// A fault for each key of this mapping that is not allowed.
-    pub fn unknown_keys(self, allowed: &[&str], code: &'static str) -> Vec<Fault> {
+    pub fn unknown_keys(self, allowed: &[&str], code: &'static str) -> Vec<Diagnostic> {
         let keys = self.entries().into_iter().flatten().map(|(key, _)| key);
         keys.filter(|key| !key.text().is_some_and(|name| allowed.contains(&name)))
             .map(|key| {
@@ -147,7 +146,7 @@ impl<'a> Value<'a> {
                     Some(nearest) => format!("did you mean `{nearest}`?"),
                     None => format!("the keys here are: {}", allowed.join(", ")),
                 };
-                Fault::new(code, format!("unknown key `{name}`"), key.place()).with_help(help)
+                Diagnostic::new(code, format!("unknown key `{name}`"), key.span()).with_help(help)
             })
             .collect()
     }
@@ -161,12 +160,12 @@ impl<'a> Value<'a> {
 mod tests {
     use super::*;
 
-    fn parse(text: &str) -> Result<Yaml, Fault> {
+    fn parse(text: &str) -> Result<Yaml, Diagnostic> {
         Yaml::parse(SourceFile::new("test.yaml".into(), text.to_owned()))
     }
 
-    fn source(place: &Place) -> &str {
-        &place.file.text()[place.start as usize..place.end as usize]
+    fn source(span: &Span) -> &str {
+        &span.file.text()[span.start as usize..span.end as usize]
     }
 
     #[test]
@@ -176,7 +175,7 @@ mod tests {
         let items: Vec<_> = yaml.root().get("b").unwrap().items().unwrap().filter_map(Value::text).collect();
         assert_eq!(items, ["0x10", "True", "off"]);
         assert!(yaml.root().get("c").unwrap().is_null());
-        assert_eq!(source(&yaml.root().get("c").unwrap().place()), "c");
+        assert_eq!(source(&yaml.root().get("c").unwrap().span()), "c");
     }
 
     #[test]
@@ -193,31 +192,28 @@ mod tests {
             let yaml = parse(&format!("é: []\nkey: {written}")).unwrap();
             let value = yaml.root().get("key").unwrap();
             let start = value.text().unwrap().find("$bad").unwrap();
-            assert_eq!(source(&value.place_in_text(start..start + 4)), "$bad", "in {written}");
+            assert_eq!(source(&value.span_in_text(start..start + 4)), "$bad", "in {written}");
         }
     }
 
     #[test]
     fn a_range_at_the_end_of_the_text_is_at_the_end_of_the_scalar() {
         let yaml = parse("a: '//b['\nc: d").unwrap();
-        let place = yaml.root().get("a").unwrap().place_in_text(4..4);
-        assert_eq!((place.start, place.end), (8, 8));
+        let span = yaml.root().get("a").unwrap().span_in_text(4..4);
+        assert_eq!((span.start, span.end), (8, 8));
     }
 
     #[test]
     fn a_repeated_key_shows_both_places() {
-        let fault = parse("a: 1\nb: 2\na: 3\n").err().unwrap();
-        assert_eq!((&*fault.code, fault.place.start, fault.related[0].0.start), ("yaml/duplicate-key", 10, 0));
+        let error = parse("a: 1\nb: 2\na: 3\n").err().unwrap();
+        assert_eq!((&*error.code, error.span.start, error.related[0].0.start), ("yaml/duplicate-key", 10, 0));
     }
 
     #[test]
     fn an_unknown_key_gets_the_nearest() {
-        let faults = parse("id: a\nseverty: b\n").unwrap().root().unknown_keys(&["id", "severity"], "test");
-        assert_eq!(faults.len(), 1);
-        assert_eq!(
-            (source(&faults[0].place), faults[0].help.as_deref()),
-            ("severty", Some("did you mean `severity`?"))
-        );
+        let errors = parse("id: a\nseverty: b\n").unwrap().root().unknown_keys(&["id", "severity"], "test");
+        assert_eq!(errors.len(), 1);
+        assert_eq!((source(&errors[0].span), errors[0].help.as_deref()), ("severty", Some("did you mean `severity`?")));
     }
 
     #[test]
@@ -241,6 +237,6 @@ mod tests {
     fn an_empty_file_is_null() {
         let yaml = parse("# nothing\n").unwrap();
         assert!(yaml.root().is_null());
-        assert_eq!(yaml.root().place().start, 0);
+        assert_eq!(yaml.root().span().start, 0);
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, Visitor};
 
 use super::{Node, Written};
-use crate::xml::{Fault, Place, SourceFile};
+use crate::diagnostic::{Diagnostic, SourceFile, Span};
 
 /// What aliases may add to a file's content, in bytes.
 const ALIAS_ALLOWANCE: usize = 32 << 20;
@@ -30,20 +30,20 @@ pub(super) fn written(text: &str, nodes: &[Node]) -> Vec<Written> {
     found
 }
 
-pub(super) fn fault(error: &serde_yaml::Error, file: &Arc<SourceFile>) -> Fault {
+pub(super) fn error(error: &serde_yaml::Error, file: &Arc<SourceFile>) -> Diagnostic {
     let text = file.text();
     let start = text.floor_char_boundary(error.location().map_or(0, |location| location.index()));
     let end = text.ceil_char_boundary(start + 1);
     let message = error.to_string();
     let cause = message.split(" at line ").next().unwrap_or(&message);
-    let place = Place { file: file.clone(), start: start as u32, end: end as u32 };
-    let fault = Fault::new("yaml/syntax", format!("this is not valid YAML: {cause}"), place);
+    let span = Span { file: file.clone(), start: start as u32, end: end as u32 };
+    let error = Diagnostic::new("yaml/syntax", format!("this is not valid YAML: {cause}"), span);
     if text[start..].starts_with('\t') {
-        fault.with_help("indent with spaces; YAML allows no tabs there")
+        error.with_help("indent with spaces; YAML allows no tabs there")
     } else if cause.contains("escape") {
-        fault.with_help("a backslash is an escape between double quotes; use single quotes, or double it")
+        error.with_help("a backslash is an escape between double quotes; use single quotes, or double it")
     } else {
-        fault.with_help(
+        error.with_help(
             "check the indentation, and put quotes around a value that starts with one of @ * [ { & ! % ' \" \
              or holds \": \"",
         )

@@ -7,8 +7,7 @@ use clap::ValueEnum;
 
 use crate::check::{Base, Failure, FileGlobs, RulesetSource, Selector, display_name};
 use crate::cli::args;
-use crate::severity::Severity;
-use crate::xml::Fault;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::yaml::Value;
 
 pub struct Values<'a> {
@@ -17,13 +16,13 @@ pub struct Values<'a> {
     base: Base,
     /// The keys that were asked for. Any other is unknown.
     asked: Vec<&'static str>,
-    faults: Vec<Fault>,
+    errors: Vec<Diagnostic>,
 }
 
 impl<'a> Values<'a> {
     /// `folder` and `base` both stand for the configuration's folder.
     pub fn new(mapping: Value<'a>, folder: &'a Path, base: Base) -> Values<'a> {
-        let mut values = Values { mapping, folder, base, asked: Vec::new(), faults: Vec::new() };
+        let mut values = Values { mapping, folder, base, asked: Vec::new(), errors: Vec::new() };
         if mapping.entries().is_none() && !mapping.is_null() {
             values.reject(mapping, Failure::new("expected keys with values, such as `rulesets: [dtd]`"));
         }
@@ -32,11 +31,11 @@ impl<'a> Values<'a> {
 
     pub fn finish(mut self) -> Result<(), Failure> {
         let unknown = self.mapping.unknown_keys(&self.asked, "config/unknown-key");
-        let is_new = |fault: &Fault| !self.faults.iter().any(|known| known.place.start == fault.place.start);
-        let unknown: Vec<Fault> = unknown.into_iter().filter(is_new).collect();
-        self.faults.extend(unknown);
-        self.faults.sort_by_key(|fault| fault.place.start);
-        if self.faults.is_empty() { Ok(()) } else { Err(Failure::Faults(self.faults)) }
+        let is_new = |error: &Diagnostic| !self.errors.iter().any(|known| known.span.start == error.span.start);
+        let unknown: Vec<Diagnostic> = unknown.into_iter().filter(is_new).collect();
+        self.errors.extend(unknown);
+        self.errors.sort_by_key(|error| error.span.start);
+        if self.errors.is_empty() { Ok(()) } else { Err(Failure::Diagnostics(self.errors)) }
     }
 
     pub fn nested<T>(&mut self, mapping: Value<'a>, read: impl FnOnce(&mut Values<'a>) -> T) -> T {
@@ -49,8 +48,8 @@ impl<'a> Values<'a> {
     }
 
     pub fn reject(&mut self, value: Value, failure: Failure) {
-        if let Failure::Faults(faults) = failure.at(Some(&value.place())) {
-            self.faults.extend(faults);
+        if let Failure::Diagnostics(errors) = failure.at(Some(&value.span())) {
+            self.errors.extend(errors);
         }
     }
 
@@ -148,7 +147,7 @@ impl<'a> Values<'a> {
     }
 
     pub fn selectors(&mut self, key: &'static str) -> Vec<Selector> {
-        self.many(key, |text, value| Ok(Selector::new(text, Some(value.place()))))
+        self.many(key, |text, value| Ok(Selector::new(text, Some(value.span()))))
     }
 
     pub fn globs(&mut self, key: &'static str) -> Option<FileGlobs> {
@@ -182,7 +181,7 @@ impl<'a> Values<'a> {
         };
         entries
             .filter_map(|(key, value)| {
-                let selector = self.convert(key, |text| Ok(Selector::new(text, Some(key.place()))));
+                let selector = self.convert(key, |text| Ok(Selector::new(text, Some(key.span()))));
                 selector.zip(self.convert(value, level))
             })
             .collect()

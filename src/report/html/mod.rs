@@ -37,8 +37,8 @@ impl Emitter for Html {
             write!(out, "[{},{},", ScriptJson(path), ScriptJson(help))?;
             write_snippet(&finding.location, out)?;
             for (location, label) in &finding.related {
-                let place = format!("{}:{}:{}: {label}", location.file, location.line, location.column);
-                write!(out, ",[{},", ScriptJson(&place))?;
+                let span = format!("{}:{}:{}: {label}", location.file, location.line, location.column);
+                write!(out, ",[{},", ScriptJson(&span))?;
                 write_snippet(location, out)?;
                 out.push(']');
             }

@@ -9,20 +9,20 @@ use foldhash::HashMap;
 use super::declarations::Subset;
 use super::entity::Entity;
 use crate::xml::ReadError;
-use crate::xml::fault::Fatal;
+use crate::xml::error::Fatal;
 
 /// Past these, what is kept is dropped, so that memory does not grow with a corpus whose documents each bring a DTD.
-const MOST_FILES: usize = 64;
-const MOST_READINGS: usize = 16;
+const MAX_FILES: usize = 64;
+const MAX_VARIANTS: usize = 16;
 
 /// The external subsets read so far, by path and by whether the document declares XML 1.1.
 #[derive(Default)]
-pub struct DtdCache(OnceLock<DashMap<(PathBuf, bool), Readings>>);
+pub struct DtdCache(OnceLock<DashMap<(PathBuf, bool), Variants>>);
 
-type Readings = Arc<Mutex<Vec<Reading>>>;
+type Variants = Arc<Mutex<Vec<ParsedSubset>>>;
 
 /// One way of reading a file. An internal subset changes it only through the entities that the file refers to.
-pub struct Reading {
+pub struct ParsedSubset {
     pub outcome: Fatal<Arc<Subset>>,
     pub consulted: Consulted,
 }
@@ -58,25 +58,25 @@ impl DtdCache {
         path: &Path,
         is_version_1_1: bool,
         internal: &Subset,
-        read: impl FnOnce() -> Result<Reading, ReadError>,
+        read: impl FnOnce() -> Result<ParsedSubset, ReadError>,
     ) -> Result<Fatal<Arc<Subset>>, ReadError> {
         let files = self.0.get_or_init(|| DashMap::with_shard_amount(8));
         let key = (path.to_owned(), is_version_1_1);
         let known = files.get(&key).map(|entry| Arc::clone(&entry));
-        let readings = known.unwrap_or_else(|| {
-            if files.len() >= MOST_FILES {
+        let variants = known.unwrap_or_else(|| {
+            if files.len() >= MAX_FILES {
                 files.clear();
             }
             Arc::clone(&files.entry(key).or_default())
         });
-        let mut readings = readings.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(reading) = readings.iter().find(|reading| reading.consulted.agrees_with(internal)) {
-            return Ok(reading.outcome.clone());
+        let mut variants = variants.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(variant) = variants.iter().find(|variant| variant.consulted.agrees_with(internal)) {
+            return Ok(variant.outcome.clone());
         }
-        let reading = read()?;
-        let outcome = reading.outcome.clone();
-        readings.truncate(MOST_READINGS - 1);
-        readings.push(reading);
+        let variant = read()?;
+        let outcome = variant.outcome.clone();
+        variants.truncate(MAX_VARIANTS - 1);
+        variants.push(variant);
         Ok(outcome)
     }
 }

@@ -9,9 +9,9 @@ use foldhash::quality::FixedState;
 use super::entity::EntityTable;
 use super::model::Model;
 use super::pairs::PairMap;
-use crate::xml::fault::quoted;
+use crate::diagnostic::{Diagnostic, Span, quoted};
+use crate::xml::chars;
 use crate::xml::tree::{StringId, Strings};
-use crate::xml::{Fault, Place, chars};
 
 /// The internal or the external subset, with all the parameter entities that it loads.
 #[derive(Default)]
@@ -25,20 +25,20 @@ pub struct Subset {
     attribute_index: PairMap,
     pub general_entities: EntityTable,
     pub parameter_entities: EntityTable,
-    pub notations: HashMap<Box<str>, Place>,
+    pub notations: HashMap<Box<str>, Span>,
     /// The notations that attribute types and unparsed entities name. Either subset may declare them.
-    pub notation_uses: Vec<(Box<str>, Place)>,
+    pub notation_uses: Vec<(Box<str>, Span)>,
     /// Indexes of the attributes of type NOTATION.
     pub notation_attributes: Vec<u32>,
     /// Broken validity constraints.
-    pub faults: Vec<Fault>,
+    pub errors: Vec<Diagnostic>,
     /// References that could not be followed.
-    pub reading_faults: Vec<Fault>,
+    pub reading_errors: Vec<Diagnostic>,
     /// Whether declarations may be missing, because a file could not be read.
     pub is_partial: bool,
     pub has_parameter_references: bool,
     /// The subset's own text, and that of each file that it loaded.
-    pub texts: Vec<Place>,
+    pub texts: Vec<Span>,
     content_hash: OnceLock<u64>,
 }
 
@@ -56,7 +56,7 @@ pub struct Symbol {
 
 pub struct ElementDeclaration {
     pub content: Content,
-    pub place: Place,
+    pub span: Span,
     pub is_externally_declared: bool,
 }
 
@@ -74,7 +74,7 @@ pub struct AttributeDeclaration {
     /// The values of an enumeration or a notation type, sorted by id.
     pub tokens: Box<[StringId]>,
     pub presence: Presence,
-    pub place: Place,
+    pub span: Span,
     pub is_externally_declared: bool,
 }
 
@@ -149,7 +149,7 @@ impl Subset {
             _ => index,
         };
         if first_of_type != index {
-            self.faults.push(declared.second_of_its_type(&self.names, &self.attributes[first_of_type as usize]));
+            self.errors.push(declared.second_of_its_type(&self.names, &self.attributes[first_of_type as usize]));
         }
         if declared.kind == AttributeType::Notation {
             self.notation_attributes.push(index);
@@ -204,7 +204,7 @@ impl AttributeDeclaration {
     }
 
     /// The fault of an ID or NOTATION attribute on an element that already has `first`.
-    pub fn second_of_its_type(&self, names: &Strings, first: &Self) -> Fault {
+    pub fn second_of_its_type(&self, names: &Strings, first: &Self) -> Diagnostic {
         let (code, kind) = if self.kind == AttributeType::Id {
             ("dtd/multiple-ids", "ID")
         } else {
@@ -212,23 +212,23 @@ impl AttributeDeclaration {
         };
         let [element, name] = [self.element, self.name].map(|name| quoted(names.get(name)));
         let message = format!("{name} is a second attribute of type {kind} on {element}, which may have only one");
-        Fault::new(code, message, self.place.clone()).with_related(first.place.clone(), "the other")
+        Diagnostic::new(code, message, self.span.clone()).with_related(first.span.clone(), "the other")
     }
 }
 
 /// The fault of a declaration at `place` for what was already declared at `first`.
-pub fn declared_twice(what: &str, name: &str, place: Place, first: &Place) -> Fault {
-    Fault::new(format!("dtd/duplicate-{what}"), format!("the {what} {} is declared twice", quoted(name)), place)
+pub fn declared_twice(what: &str, name: &str, span: Span, first: &Span) -> Diagnostic {
+    Diagnostic::new(format!("dtd/duplicate-{what}"), format!("the {what} {} is declared twice", quoted(name)), span)
         .with_related(first.clone(), "also declared here")
 }
 
 /// The most names that a message lists.
-pub const MOST_ALTERNATIVES: usize = 8;
+pub const MAX_ALTERNATIVES: usize = 8;
 
 /// "`a`, `b` or `c`", with `last` as one more choice. A long list is cut short.
 pub fn alternatives<'a>(names: impl ExactSizeIterator<Item = &'a str>, last: Option<String>) -> String {
     let count = names.len();
-    let shown = if count > MOST_ALTERNATIVES { MOST_ALTERNATIVES - 2 } else { count };
+    let shown = if count > MAX_ALTERNATIVES { MAX_ALTERNATIVES - 2 } else { count };
     let mut choices: Vec<String> = names.take(shown).map(quoted).collect();
     choices.extend((count > shown).then(|| format!("one of {} others", count - shown)));
     choices.extend(last);

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::xml::fault::quoted;
+use crate::diagnostic::{Diagnostic, SourceFile, Span, quoted};
+use crate::xml::ReadError;
 use crate::xml::limits::Budget;
 use crate::xml::syntax::Cursor;
-use crate::xml::{Fault, Place, ReadError, SourceFile};
 
 /// A general or a parameter entity.
 pub struct Entity {
@@ -19,7 +19,7 @@ pub struct Entity {
     /// Whether the declaration is in the external subset or in a parameter entity.
     pub is_externally_declared: bool,
     /// Of the name, in the declaration.
-    pub place: Place,
+    pub span: Span,
     /// What one reference takes from the expansion budget.
     pub cost: u64,
     is_plain: bool,
@@ -52,14 +52,14 @@ impl Entity {
         is_parameter: bool,
         definition: Definition,
         is_externally_declared: bool,
-        place: Place,
+        span: Span,
     ) -> Self {
         let (cost, is_plain) = match &definition {
             Definition::Internal(text) if is_parameter => (Budget::cost_of("") + text.len() as u64, false),
             Definition::Internal(text) => (Budget::cost_of(text), !text.bytes().any(|byte| b"<&]".contains(&byte))),
             Definition::External(_) => (Budget::cost_of(""), false),
         };
-        Self { name: name.into(), is_parameter, definition, is_externally_declared, place, cost, is_plain }
+        Self { name: name.into(), is_parameter, definition, is_externally_declared, span, cost, is_plain }
     }
 
     /// A reference to it, as that is written.
@@ -96,15 +96,15 @@ impl Entity {
     }
 
     /// The fault of a reference at `place` whose file cannot be had.
-    pub fn unreadable(&self, error: &ReadError, place: Place) -> Fault {
-        Fault::new(error.code(), format!("cannot read the entity {}: {error}", quoted(&self.reference())), place)
+    pub fn unreadable(&self, error: &ReadError, span: Span) -> Diagnostic {
+        Diagnostic::new(error.code(), format!("cannot read the entity {}: {error}", quoted(&self.reference())), span)
     }
 
     /// The fault of a standalone document that refers to this externally declared entity.
-    pub fn not_standalone(&self, cursor: &Cursor<'_>, start: usize) -> Box<Fault> {
+    pub fn not_standalone(&self, cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
         let reference = quoted(&self.reference());
         let message = format!("the document says standalone=\"yes\", but {reference} is declared outside it");
-        Box::new(cursor.fault_since(start, message).with_related(self.place.clone(), "declared here"))
+        Box::new(cursor.error_since(start, message).with_related(self.span.clone(), "declared here"))
     }
 }
 

@@ -19,7 +19,8 @@ use self::declarations::{AttributeDeclaration, Content, ElementDeclaration, Subs
 pub use self::entity::{Definition, Entity, ExternalEntity, ExternalId};
 pub use self::parser::{ExternalSubset, read};
 pub use self::validate::validate;
-use super::{Fault, Limits, Place, file_uri, uri};
+use super::{Limits, file_uri, uri};
+use crate::diagnostic::{Diagnostic, Span};
 
 /// The DTD of one document: its own internal subset, over an external subset that documents share.
 pub struct Dtd {
@@ -27,14 +28,14 @@ pub struct Dtd {
     root_name: Option<Box<str>>,
     id: Option<ExternalId>,
     /// The whole DOCTYPE.
-    place: Place,
+    span: Span,
     standalone: bool,
     limits: Limits,
     internal: Subset,
     external: Option<Arc<Subset>>,
     /// Whether there should be an external subset, whether or not it was found.
     names_external_subset: bool,
-    pub(super) not_found: Option<Fault>,
+    pub(super) not_found: Option<Diagnostic>,
     content_hash: OnceLock<u64>,
 }
 
@@ -123,7 +124,7 @@ impl Dtd {
     }
 
     /// The faults that are reported whether or not the document is validated.
-    pub(super) fn reading_faults(&self) -> impl Iterator<Item = &Fault> {
-        self.subsets().flat_map(|subset| &subset.reading_faults)
+    pub(super) fn reading_errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.subsets().flat_map(|subset| &subset.reading_errors)
     }
 }

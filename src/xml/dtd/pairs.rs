@@ -56,12 +56,12 @@ impl PairMap {
         if self.used * 4 > self.slots.len() {
             let larger = vec![VACANT; self.slots.len() * 2];
             let old = std::mem::replace(&mut self.slots, larger);
-            old.into_iter().filter(|slot| slot.key.0 != VACANT.key.0).for_each(|slot| self.place(slot));
+            old.into_iter().filter(|slot| slot.key.0 != VACANT.key.0).for_each(|slot| self.span(slot));
         }
-        self.place(Slot { key: (first, second), value });
+        self.span(Slot { key: (first, second), value });
     }
 
-    fn place(&mut self, slot: Slot) {
+    fn span(&mut self, slot: Slot) {
         let index = self.slot_of(slot.key);
         self.slots[index] = slot;
     }

@@ -1,11 +1,11 @@
 //! The loop over an element's content, and the stack of entities that it is inside.
 
-use super::scan;
-use super::{Parser, entities::Entered};
-use crate::xml::fault::{Fatal, quoted};
+use super::{Parser, entities::Entered, scan};
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::xml::NodeKind;
+use crate::xml::error::Fatal;
 use crate::xml::syntax::{Cursor, push_lines};
 use crate::xml::tree::{Record, Strings};
-use crate::xml::{Fault, NodeKind};
 
 const TEXT: u32 = Record::tag(NodeKind::Text, 0);
 
@@ -101,7 +101,7 @@ impl<'a> Parser<'a> {
         } else if cursor.looks_at("<!--") {
             self.comment::<SOURCE>(&mut cursor)?;
         } else if cursor.looks_at("<!DOCTYPE") {
-            return Err(cursor.fault(cursor.at..cursor.at + 9, "a DOCTYPE may only stand before the root element"));
+            return Err(cursor.error(cursor.at..cursor.at + 9, "a DOCTYPE may only stand before the root element"));
         } else {
             cursor.at += 2;
             return Err(cursor.expected("`--` or `[CDATA[` after `<!`"));
@@ -120,7 +120,7 @@ impl<'a> Parser<'a> {
         let start = cursor.at;
         let (target, data) = cursor.processing_instruction()?;
         let (name, _) = self.document.names.intern(Strings::EMPTY, target, 0);
-        self.check_name_count(|| cursor.place_since(start))?;
+        self.check_name_count(|| cursor.span_since(start))?;
         self.push_verbatim::<SOURCE>(Record::tag(NodeKind::ProcessingInstruction, name), cursor, start, data);
         Ok(())
     }
@@ -139,18 +139,18 @@ impl<'a> Parser<'a> {
         }
         let pooled = self.document.pool.len();
         push_lines(&mut self.document.pool, text, cursor.is_in_file());
-        self.push_aside(tag, pooled, self.span(cursor, start..cursor.at));
+        self.push_aside(tag, pooled, self.compact_span(cursor, start..cursor.at));
     }
 
     #[cold]
-    fn left_open(&self, cursor: &Cursor<'a>) -> Box<Fault> {
+    fn left_open(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
         let name = quoted(self.document.node(self.parent).qualified_name());
         let message = match cursor.entity {
             Some(_) => format!("the entity ends before the end tag of {name}, which it opened"),
             None => format!("the file ends before the end tag of {name}: it is cut short, or the tag is missing"),
         };
         let end = cursor.text.trim_end().len();
-        self.with_opening(cursor.fault(end..end, message))
+        self.with_opening(cursor.error(end..end, message))
     }
 }
 

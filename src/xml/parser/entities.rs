@@ -4,12 +4,13 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::Parser;
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::xml::ReadError;
 use crate::xml::dtd::{Definition, Entity, ExternalEntity};
-use crate::xml::fault::{Fatal, code, quoted};
+use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::syntax::{self, Cursor, Entities, hints};
 use crate::xml::tree::Gap;
-use crate::xml::{Fault, ReadError};
 
 /// An entity whose text is to be read next.
 pub struct Entered<'a> {
@@ -29,27 +30,27 @@ pub struct EntityFile<'a> {
 
 impl<'a> Entities<'a> for Parser<'a> {
     fn general_entity(&mut self, name: &'a str, cursor: &Cursor<'a>, start: usize) -> Fatal<Option<&'a Entity>> {
-        let place = || cursor.place_since(start);
+        let span = || cursor.span_since(start);
         match self.dtd.and_then(|dtd| dtd.general_entity(name)) {
             Some(entity) if entity.is_externally_declared && self.declaration.standalone => {
                 Err(entity.not_standalone(cursor, start))
             }
             Some(entity) => Ok(Some(entity)),
             None if self.dtd.is_none_or(|dtd| dtd.must_declare_entities()) => {
-                Err(Box::new(hints::undeclared_entity(code::NOT_WELL_FORMED, name, place())))
+                Err(Box::new(hints::undeclared_entity(code::NOT_WELL_FORMED, name, span())))
             }
             None => {
                 let is_dtd_whole = self.dtd.is_some_and(|dtd| dtd.is_whole());
                 self.report_gap(name, cursor, start, false, || {
-                    let mut fault = hints::undeclared_entity(code::UNDECLARED_ENTITY, name, place());
+                    let mut error = hints::undeclared_entity(code::UNDECLARED_ENTITY, name, span());
                     if !is_dtd_whole {
-                        fault.message = format!(
+                        error.message = format!(
                             "the entity {} is not declared, or is in a part of the DTD that could not be read",
                             quoted(&format!("&{name};"))
                         );
-                        fault.help = Some("Supply the DTD with --catalog or --dtd.".to_owned());
+                        error.help = Some("Supply the DTD with --catalog or --dtd.".to_owned());
                     }
-                    fault
+                    error
                 });
                 Ok(None)
             }
@@ -76,7 +77,7 @@ impl<'a> Parser<'a> {
             Definition::External(ExternalEntity { notation: Some(_), .. }) => {
                 let message =
                     format!("{} is an unparsed entity, which only an attribute may name", quoted(&entity.name));
-                return Err(cursor.fault_since(start, message));
+                return Err(cursor.error_since(start, message));
             }
             Definition::External(external) => external,
         };
@@ -91,12 +92,12 @@ impl<'a> Parser<'a> {
         };
         match file {
             Ok(file) => {
-                self.budget.spend(if is_new { 0 } else { file.cost }, || cursor.place_since(start))?;
+                self.budget.spend(if is_new { 0 } else { file.cost }, || cursor.span_since(start))?;
                 Ok(Some(Entered { inner: Cursor { entity: Some(entity), ..file.content }, file_number: file.number }))
             }
             Err(error) => {
                 self.report_gap(&entity.name, cursor, start, true, || {
-                    entity.unreadable(&error, cursor.place_since(start))
+                    entity.unreadable(&error, cursor.span_since(start))
                 });
                 Ok(None)
             }
@@ -131,14 +132,14 @@ impl<'a> Parser<'a> {
         cursor: &Cursor<'a>,
         start: usize,
         may_hold_elements: bool,
-        fault: impl FnOnce() -> Fault,
+        error: impl FnOnce() -> Diagnostic,
     ) {
         let gap = Gap { element: self.parent, may_hold_elements };
         if self.document.gaps.last() != Some(&gap) {
             self.document.gaps.push(gap);
         }
-        if self.reported.insert((self.file_number, cursor.span(start..start).0, name)) {
-            self.faults.push(fault().at_node(self.parent));
+        if self.reported.insert((self.file_number, cursor.file_range(start..start).0, name)) {
+            self.errors.push(error().at_node(self.parent));
         }
     }
 }

@@ -21,11 +21,12 @@ use typed_arena::Arena;
 use self::entities::EntityFile;
 use self::spellings::{SpellingId, Spellings};
 use super::dtd::{self, Dtd, Entity, ExternalSubset};
-use super::fault::{Fatal, quoted};
+use super::error::Fatal;
 use super::limits::Budget;
 use super::syntax::{self, Cursor, Declaration, hints};
-use super::tree::{Record, Span, StringId, Strings};
-use super::{Document, Fault, NodeId, NodeKind, Parsed, ReadError, Reader, SourceFile, chars};
+use super::tree::{CompactSpan, Record, StringId, Strings};
+use super::{Document, NodeId, NodeKind, Parsed, ReadError, Reader, chars};
+use crate::diagnostic::{Diagnostic, SourceFile, quoted};
 
 /// What a text is to be read as.
 #[derive(Clone, Copy)]
@@ -50,16 +51,16 @@ pub fn parse(
         Goal::Document(subset) => parser.document(&mut cursor, subset, &dtd),
         Goal::Fragment => parser.fragment(&mut cursor),
     };
-    let Parser { mut document, mut faults, declaration, .. } = parser;
-    if let Err(fault) = outcome {
-        return Parsed::failed(hints::explain(*fault, declaration.is_version_1_1));
+    let Parser { mut document, mut errors, declaration, .. } = parser;
+    if let Err(error) = outcome {
+        return Parsed::failed(hints::explain(*error, declaration.is_version_1_1));
     }
     document.records[0].extent = document.node_count();
     document.gaps.sort_unstable();
     document.dtd = dtd.into_inner();
-    faults.splice(0..0, document.dtd().into_iter().flat_map(Dtd::reading_faults).cloned());
+    errors.splice(0..0, document.dtd().into_iter().flat_map(Dtd::reading_errors).cloned());
     let missing_dtd = document.dtd().and_then(|dtd| dtd.not_found.clone());
-    Parsed { document: Some(document), faults, missing_dtd }
+    Parsed { document: Some(document), errors, missing_dtd }
 }
 
 struct Parser<'a> {
@@ -90,7 +91,7 @@ struct Parser<'a> {
     /// The references that have been reported, by file number, offset and name.
     reported: HashSet<(u32, u32, &'a str)>,
     /// The faults that do not stop the parse.
-    faults: Vec<Fault>,
+    errors: Vec<Diagnostic>,
 }
 
 /// An element whose end tag is still to come.
@@ -136,7 +137,7 @@ impl<'a> Parser<'a> {
             external_entities: HashMap::default(),
             entity_files: HashMap::default(),
             reported: HashSet::default(),
-            faults: Vec::new(),
+            errors: Vec::new(),
         }
     }
 
@@ -182,45 +183,45 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn not_a_root(&self, cursor: &Cursor<'a>) -> Box<Fault> {
+    fn not_a_root(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
         let rest = cursor.rest();
         let opens_doctype = rest.get(..9).is_some_and(|start| start.eq_ignore_ascii_case("<!DOCTYPE"));
         if chars::trim(cursor.text).is_empty() {
-            cursor.fault(0..0, "the file is empty, and a document needs a root element")
+            cursor.error(0..0, "the file is empty, and a document needs a root element")
         } else if rest.starts_with("<!DOCTYPE") {
-            cursor.fault(cursor.at..cursor.at + 9, "a document can have only one DOCTYPE")
+            cursor.error(cursor.at..cursor.at + 9, "a document can have only one DOCTYPE")
         } else if opens_doctype {
-            cursor.fault(cursor.at..cursor.at + 9, "`<!DOCTYPE` must be written in capitals")
+            cursor.error(cursor.at..cursor.at + 9, "`<!DOCTYPE` must be written in capitals")
         } else {
             cursor.expected("the root element")
         }
     }
 
     #[cold]
-    fn after_the_root(&self, cursor: &Cursor<'a>) -> Box<Fault> {
+    fn after_the_root(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
         let name_after = |opening: &str| cursor.rest().strip_prefix(opening).map(chars::leading_name);
-        let mut fault = match (name_after("<"), name_after("</")) {
-            (Some(name), _) if !name.is_empty() => cursor.fault(
+        let mut error = match (name_after("<"), name_after("</")) {
+            (Some(name), _) if !name.is_empty() => cursor.error(
                 cursor.at..cursor.at + 1 + name.len(),
                 format!("{} is a second root element, and a document has only one", quoted(name)),
             ),
-            (_, Some(name)) => cursor.fault(
+            (_, Some(name)) => cursor.error(
                 cursor.at..cursor.at + 2 + name.len(),
                 format!("the end tag of {} comes after the root element has ended", quoted(name)),
             ),
             _ => cursor.expected("nothing but comments after the root element"),
         };
         let root = (1..self.document.node_count()).find(|&id| self.document.kind(id) == NodeKind::Element);
-        let place = root.and_then(|root| self.document.node(root).place());
-        fault.related.extend(place.map(|place| (place, "the root element".to_owned())));
-        fault
+        let span = root.and_then(|root| self.document.node(root).span());
+        error.related.extend(span.map(|span| (span, "the root element".to_owned())));
+        error
     }
 
     /// The span of a range of the cursor's text.
     #[inline]
-    fn span(&self, cursor: &Cursor<'a>, range: std::ops::Range<usize>) -> Span {
-        let (start, end) = cursor.span(range);
-        Span { file: self.file_number, start, end }
+    fn compact_span(&self, cursor: &Cursor<'a>, range: std::ops::Range<usize>) -> CompactSpan {
+        let (start, end) = cursor.file_range(range);
+        CompactSpan { file: self.file_number, start, end }
     }
 
     /// Adds a child to the open element.
@@ -230,8 +231,8 @@ impl<'a> Parser<'a> {
     }
 
     /// Adds a child whose value is the end of the pool, from `start` on.
-    fn push_aside(&mut self, tag: u32, start: usize, span: Span) {
-        self.document.spans.push((self.document.node_count(), span));
+    fn push_aside(&mut self, tag: u32, start: usize, compact_span: CompactSpan) {
+        self.document.spans.push((self.document.node_count(), compact_span));
         self.push(tag | super::tree::flags::ASIDE, start, self.document.pool.len() - start);
     }
 }

@@ -3,10 +3,11 @@
 use super::scan::{Key, WIDTH, Window};
 use super::spellings::{Resolved, Role, Spelling, SpellingId, key_of};
 use super::{Parser, UNBOUND};
-use crate::xml::fault::{Fatal, code, quoted};
+use crate::diagnostic::{Diagnostic, Span, quoted};
+use crate::xml::error::{Fatal, code};
 use crate::xml::syntax::{Cursor, hints};
-use crate::xml::tree::{Binding, Record, Span, StringId, Strings, flags};
-use crate::xml::{Fault, NodeId, NodeKind, Place, XML_NAMESPACE, limits};
+use crate::xml::tree::{Binding, CompactSpan, Record, StringId, Strings, flags};
+use crate::xml::{NodeId, NodeKind, XML_NAMESPACE, limits};
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
@@ -101,55 +102,60 @@ impl<'a> Parser<'a> {
         }
         *(if kind == NodeKind::Element { &mut known.as_element } else { &mut known.as_attribute }) =
             Resolved { uri, tag };
-        self.check_name_count(|| self.place_of_name(self.parent, spelling))?;
+        self.check_name_count(|| self.span_of_name(self.parent, spelling))?;
         Ok(tag)
     }
 
     #[inline]
-    pub(super) fn check_name_count(&self, place: impl FnOnce() -> Place) -> Fatal<()> {
+    pub(super) fn check_name_count(&self, span: impl FnOnce() -> Span) -> Fatal<()> {
         if self.document.name_count() <= Record::MAX_NAMES {
             return Ok(());
         }
         Err(limits::exceeded(
             format!("the document has over {} distinct names, which no flag allows", Record::MAX_NAMES),
-            place(),
+            span(),
         ))
     }
 
     /// The place of a node of the current tag, whose name may not be resolved yet.
-    pub(super) fn place_of_name(&self, id: NodeId, spelling: SpellingId) -> Place {
+    pub(super) fn span_of_name(&self, id: NodeId, spelling: SpellingId) -> Span {
         let (record, name) = (self.document.record(id), self.spellings[spelling].text);
         if record.is(NodeKind::Attribute) && record.has(flags::SUPPLIED) {
-            return self.place_of_name(record.parent, self.open.last().map_or(spelling, |open| open.spelling));
+            return self.span_of_name(record.parent, self.open.last().map_or(spelling, |open| open.spelling));
         }
         if record.has(flags::ASIDE)
-            && let Some(place) = self.document.node(id).place()
+            && let Some(span) = self.document.node(id).span()
         {
-            return place;
+            return span;
         }
         let before = &self.source.text()[..record.start as usize];
         let start = if record.is(NodeKind::Element) { before.len() + 1 } else { before.rfind(name).unwrap_or(0) };
-        Place::new(self.source, start..start + name.len())
+        Span::new(self.source, start..start + name.len())
     }
 
     #[cold]
-    fn unbound_prefix(&self, id: NodeId, spelling: SpellingId) -> Box<Fault> {
+    fn unbound_prefix(&self, id: NodeId, spelling: SpellingId) -> Box<Diagnostic> {
         let known = &self.spellings[spelling];
         let prefix = self.document.names.strings.get(known.prefix);
-        let fault = |message| Fault::new(code::NOT_WELL_FORMED, message, self.place_of_name(id, spelling));
+        let error = |message| Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(id, spelling));
         if prefix == "xmlns" {
-            return Box::new(fault("an element cannot have the prefix `xmlns`".to_owned()));
+            return Box::new(error("an element cannot have the prefix `xmlns`".to_owned()));
         }
         let mut help = format!("Add xmlns:{prefix}=\"…\" to this element or to an ancestor.");
         if self.dtd.is_some_and(|dtd| !dtd.is_whole()) {
             help.push_str(" If the DTD declares it, supply the DTD with --catalog or --dtd: it could not be read.");
         }
         let message = format!("the prefix {} of {} is not bound to a namespace", quoted(prefix), quoted(known.text));
-        Box::new(fault(message).with_help(help))
+        Box::new(error(message).with_help(help))
     }
 
     /// Binds a prefix on the open element. `span` is the declaration, unless it is a default.
-    pub(super) fn declare(&mut self, prefix: StringId, uri: StringId, span: Option<Span>) -> Result<(), &'static str> {
+    pub(super) fn declare(
+        &mut self,
+        prefix: StringId,
+        uri: StringId,
+        compact_span: Option<CompactSpan>,
+    ) -> Result<(), &'static str> {
         let element = self.parent;
         let outer = self.bound[prefix as usize];
         if outer != uri {
@@ -166,11 +172,11 @@ impl<'a> Parser<'a> {
             }
             self.shadowed.push((element, prefix, outer));
             self.bound[prefix as usize] = uri;
-        } else if span.is_none() {
+        } else if compact_span.is_none() {
             return Ok(());
         }
         self.document.records[element as usize].tag |= flags::DECLARES;
-        self.document.bindings.push(Binding { element, prefix, uri, span });
+        self.document.bindings.push(Binding { element, prefix, uri, compact_span });
         Ok(())
     }
 

@@ -109,14 +109,14 @@ impl<'a> Spellings<'a> {
         self.entries.push(spelling);
         if self.entries.len() * 4 > self.slots.len() {
             self.slots = vec![VACANT; self.slots.len() * 4];
-            (0..id).for_each(|old| self.place(old));
+            (0..id).for_each(|old| self.span(old));
         }
-        self.place(id);
+        self.span(id);
         id
     }
 
     #[inline]
-    fn place(&mut self, id: SpellingId) {
+    fn span(&mut self, id: SpellingId) {
         let mask = self.slots.len() - 1;
         let mut slot = self.hash(&self[id].key, self[id].text) & mask;
         while self.slots[slot] != VACANT {

@@ -5,12 +5,13 @@ use std::ops::Range;
 use super::scan::{self, Window};
 use super::spellings::{Role, SpellingId};
 use super::{Open, Parser};
+use crate::diagnostic::{Diagnostic, quoted};
 use crate::xml::dtd::AttributeType;
-use crate::xml::fault::{Fatal, code, quoted};
+use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::syntax::{Cursor, collapse_blanks, expand_attribute_value, hints};
 use crate::xml::tree::{Record, StringId, Strings, flags};
-use crate::xml::{Fault, NodeKind, chars};
+use crate::xml::{NodeKind, chars};
 
 const ELEMENT: u32 = Record::tag(NodeKind::Element, 0);
 const ATTRIBUTE: u32 = Record::tag(NodeKind::Attribute, 0);
@@ -40,12 +41,12 @@ impl<'a> Parser<'a> {
     ) -> Fatal<usize> {
         let (spelling, mut at) = self.tag_name(cursor, bytes, start + 1)?;
         if self.open.len() >= self.budget.limits.depth as usize {
-            return Err(self.budget.limits.too_deep(cursor.place(start..at)));
+            return Err(self.budget.limits.too_deep(cursor.span(start..at)));
         }
         let id = self.document.node_count();
         let span_index = self.document.spans.len();
         if !SOURCE {
-            self.document.spans.push((id, self.span(cursor, start..at)));
+            self.document.spans.push((id, self.compact_span(cursor, start..at)));
         }
         self.push(if SOURCE { ELEMENT } else { ELEMENT | flags::ASIDE }, start, id as usize + 1);
         self.open.push(Open { spelling, parent: self.parent });
@@ -57,7 +58,7 @@ impl<'a> Parser<'a> {
             (at, is_empty) = self.attributes::<SOURCE>(cursor, bytes, at)?;
         }
         if !SOURCE {
-            self.document.spans[span_index].1 = self.span(cursor, start..at);
+            self.document.spans[span_index].1 = self.compact_span(cursor, start..at);
         }
         if !self.spellings[spelling].defaults.is_empty() {
             self.add_defaults(spelling)?;
@@ -101,7 +102,7 @@ impl<'a> Parser<'a> {
         let (spelling, at) = self.tag_name(cursor, bytes, start)?;
         let known = &mut self.spellings[spelling];
         if known.seen_on == self.parent {
-            return Err(cursor.fault(start..at, format!("the attribute {} is given twice", quoted(known.text))));
+            return Err(cursor.error(start..at, format!("the attribute {} is given twice", quoted(known.text))));
         }
         known.seen_on = self.parent;
         if SOURCE && let Some(&[b'=', quote @ (b'"' | b'\'')]) = bytes.get(at..at + 2) {
@@ -154,7 +155,7 @@ impl<'a> Parser<'a> {
             self.declare_written(prefix, uri, &cursor, start..cursor.at)?;
         } else {
             let tag = self.attribute_tag(spelling)? | if collapsed { flags::COLLAPSED } else { 0 };
-            self.push_aside(tag, pooled, self.span(&cursor, start..cursor.at));
+            self.push_aside(tag, pooled, self.compact_span(&cursor, start..cursor.at));
         }
         Ok(cursor.at)
     }
@@ -180,8 +181,8 @@ impl<'a> Parser<'a> {
         cursor: &Cursor<'a>,
         written: Range<usize>,
     ) -> Fatal<()> {
-        let span = self.span(cursor, written.clone());
-        self.declare(prefix, uri, Some(span)).map_err(|message| cursor.fault(written, message))
+        let compact_span = self.compact_span(cursor, written.clone());
+        self.declare(prefix, uri, Some(compact_span)).map_err(|message| cursor.error(written, message))
     }
 
     /// Adds the DTD's defaults for the attributes that the open element lacks.
@@ -201,7 +202,7 @@ impl<'a> Parser<'a> {
             if let Role::Declares(prefix) = known.role {
                 self.declare(prefix, value, None).map_err(|message| {
                     let message = format!("in a default from the DTD: {message}");
-                    Fault::new(code::NOT_WELL_FORMED, message, self.place_of_name(self.parent, element))
+                    Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(self.parent, element))
                 })?;
             } else {
                 let tag = self.attribute_tag(spelling)? | flags::ASIDE | flags::SUPPLIED;
@@ -209,8 +210,8 @@ impl<'a> Parser<'a> {
             }
         }
         if cost > FREE_DEFAULTS {
-            let place = self.place_of_name(self.parent, element);
-            self.budget.spend(cost - FREE_DEFAULTS, || place)?;
+            let span = self.span_of_name(self.parent, element);
+            self.budget.spend(cost - FREE_DEFAULTS, || span)?;
         }
         Ok(())
     }
@@ -256,7 +257,7 @@ impl<'a> Parser<'a> {
             if let Some(earlier) = seen.insert(self.document.record(id).name(), spelling) {
                 let [first, second] = [earlier, spelling].map(|name| quoted(self.spellings[name].text));
                 let message = format!("{first} and {second} are one attribute: their prefixes have the same namespace");
-                return Err(Box::new(Fault::new(code::NOT_WELL_FORMED, message, self.place_of_name(id, spelling))));
+                return Err(Box::new(Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(id, spelling))));
             }
         }
         Ok(())
@@ -287,7 +288,7 @@ impl<'a> Parser<'a> {
         cursor.expect(">", "to close the end tag")?;
         let Some(open) = self.open[floor..].last() else {
             let scope = if cursor.entity.is_some() { " in this entity" } else { "" };
-            return Err(cursor.fault_since(start, format!("the end tag of {} has no start tag{scope}", quoted(name))));
+            return Err(cursor.error_since(start, format!("the end tag of {} has no start tag{scope}", quoted(name))));
         };
         let expected = self.spellings[open.spelling].text;
         if name != expected {
@@ -309,30 +310,30 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn mismatch(&self, cursor: &Cursor<'a>, start: usize, found: &str, expected: &str) -> Box<Fault> {
+    fn mismatch(&self, cursor: &Cursor<'a>, start: usize, found: &str, expected: &str) -> Box<Diagnostic> {
         let [found_tag, expected_tag] = [found, expected].map(|name| quoted(&format!("</{name}>")));
-        let mut fault =
-            cursor.fault_since(start, format!("mismatched end tag: expected {expected_tag}, but found {found_tag}"));
-        fault.help = Some(if found.eq_ignore_ascii_case(expected) {
+        let mut error =
+            cursor.error_since(start, format!("mismatched end tag: expected {expected_tag}, but found {found_tag}"));
+        error.help = Some(if found.eq_ignore_ascii_case(expected) {
             "Names are case-sensitive in XML.".to_owned()
         } else if self.open.iter().any(|open| self.spellings[open.spelling].text == found) {
             format!("Add {expected_tag} before this tag, or end the start tag with `/>` if the element is empty.")
         } else {
             format!("No element {} is open here. Correct the name, or remove the tag.", quoted(found))
         });
-        self.with_opening(fault)
+        self.with_opening(error)
     }
 
     /// Adds the start tag of the open element to a fault.
-    pub(super) fn with_opening(&self, mut fault: Box<Fault>) -> Box<Fault> {
+    pub(super) fn with_opening(&self, mut error: Box<Diagnostic>) -> Box<Diagnostic> {
         let element = self.document.node(self.parent);
         let label = format!("{} was opened here", quoted(element.qualified_name()));
-        fault.related.extend(element.place().map(|place| (place, label)));
-        fault
+        error.related.extend(element.span().map(|span| (span, label)));
+        error
     }
 
     #[cold]
-    fn unended_tag(&self, mut cursor: Cursor<'a>) -> Box<Fault> {
+    fn unended_tag(&self, mut cursor: Cursor<'a>) -> Box<Diagnostic> {
         let name = quoted(self.open.last().map_or("", |open| self.spellings[open.spelling].text));
         if cursor.eat("/") {
             cursor.expected(&format!("`>` after the `/` in the tag of {name}"))
@@ -346,10 +347,10 @@ impl<'a> Parser<'a> {
 
 /// Reads a quoted value. If its closing quote is missing, the next `<` says more than the end of the file.
 fn attribute_literal<'a>(cursor: &mut Cursor<'a>) -> Fatal<Cursor<'a>> {
-    cursor.literal("an attribute value").map_err(|fault| match cursor.rest().find('<') {
+    cursor.literal("an attribute value").map_err(|error| match cursor.rest().find('<') {
         Some(angle) if matches!(cursor.peek(), Some(b'"' | b'\'')) => {
             hints::angle_in_value(&Cursor { at: cursor.at + angle, ..*cursor })
         }
-        _ => fault,
+        _ => error,
     })
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::content::Suspended;
 use super::entities::Entered;
 use super::{Parser, scan};
-use crate::xml::fault::Fatal;
+use crate::xml::error::Fatal;
 use crate::xml::syntax::{Cursor, Entities, Reference, enter_entity, push_lines};
 use crate::xml::tree::{Record, flags};
 use crate::xml::{Limits, NodeKind, limits};
@@ -69,13 +69,13 @@ impl<'a> Parser<'a> {
         if text.is_empty() {
             return;
         }
-        let span = self.span(cursor, written);
+        let compact_span = self.compact_span(cursor, written);
         let last = self.document.node_count() - 1;
         let record = *self.document.record(last);
         if !record.is(NodeKind::Text) || record.parent != self.parent {
-            self.push_aside(Record::tag(NodeKind::Text, 0), self.document.pool.len(), span);
+            self.push_aside(Record::tag(NodeKind::Text, 0), self.document.pool.len(), compact_span);
         } else if !record.has(flags::ASIDE) {
-            let earlier = self.document.node(last).span().unwrap_or(span);
+            let earlier = self.document.node(last).compact_span().unwrap_or(compact_span);
             let pooled = self.document.pool.len();
             self.document.pool.push_str(&self.source.text()[record.start as usize..][..record.extent as usize]);
             self.document.records.pop();
@@ -86,8 +86,8 @@ impl<'a> Parser<'a> {
         if let (Some(record), Some((_, whole))) = (document.records.last_mut(), document.spans.last_mut()) {
             record.tag |= flag;
             record.extent = (document.pool.len() as u32).wrapping_sub(record.start);
-            if whole.file == span.file {
-                whole.end = whole.end.max(span.end);
+            if whole.file == compact_span.file {
+                whole.end = whole.end.max(compact_span.end);
             }
         }
     }
@@ -97,7 +97,7 @@ impl<'a> Parser<'a> {
         if self.document.pool.len() <= Limits::LARGEST_TEXT {
             return Ok(());
         }
-        Err(limits::too_much_text(cursor.place_since(cursor.at)))
+        Err(limits::too_much_text(cursor.span_since(cursor.at)))
     }
 }
 
@@ -110,7 +110,7 @@ fn skip_character_data(cursor: &mut Cursor<'_>) -> Fatal<bool> {
             Some(b'\r') => has_returns = true,
             Some(b'>') if bytes[start..cursor.at].ends_with(b"]]") => {
                 let message = "`]]>` may only end a CDATA section; in text, write `]]&gt;`";
-                return Err(cursor.fault(cursor.at - 2..cursor.at + 1, message));
+                return Err(cursor.error(cursor.at - 2..cursor.at + 1, message));
             }
             Some(b'>') => {}
             _ => return Ok(has_returns),

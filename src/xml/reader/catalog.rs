@@ -8,7 +8,7 @@ use dashmap::DashMap;
 use foldhash::{HashMap, HashSet};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use super::{ReadError, Reader, Reading};
+use super::{ReadError, ReadOptions, Reader};
 use crate::xml::{Node, chars, file_uri, uri};
 
 const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
@@ -172,12 +172,12 @@ impl Catalog {
     fn read(path: &Path) -> Result<Self, ReadError> {
         let unusable = |reason| ReadError::Unreadable { path: path.to_owned(), reason };
         let parsed =
-            Reader::closed().read(path, Reading::default()).map_err(|error| ReadError::from_io(path, &error))?;
+            Reader::closed().read(path, ReadOptions::default()).map_err(|error| ReadError::from_io(path, &error))?;
         let Some(document) = parsed.document else {
-            let describe = |fault: &crate::xml::Fault| {
-                format!("line {}: {}", fault.place.file.position(fault.place.start).line, fault.message)
+            let describe = |error: &crate::diagnostic::Diagnostic| {
+                format!("line {}: {}", error.span.file.position(error.span.start).line, error.message)
             };
-            return Err(unusable(parsed.faults.iter().map(describe).collect()));
+            return Err(unusable(parsed.errors.iter().map(describe).collect()));
         };
         let Some(root) = document.root_element().filter(|root| root.is_element(NAMESPACE, "catalog")) else {
             return Err(unusable(format!("the root of a catalog must be `catalog` in the namespace {NAMESPACE}")));

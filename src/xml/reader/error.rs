@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::xml::fault::code;
+use crate::xml::error::code;
 
 /// A reference that cannot be followed, or a file that cannot be used. It displays as a full message for users.
 #[derive(Clone, Debug, thiserror::Error)]

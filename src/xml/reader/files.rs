@@ -5,8 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::xml::decode::Bytes;
-use crate::xml::mapped;
+use crate::diagnostic::{Bytes, mapped};
 
 /// A file smaller than this is read into the thread's buffer, without asking for its size.
 const BUFFER_SIZE: usize = 512 << 10;

@@ -12,12 +12,13 @@ use std::sync::Arc;
 use self::access::Access;
 use self::catalog::Catalogs;
 pub use self::error::ReadError;
-use super::decode::{self, Bytes, Decoded};
+use super::decode::{self, Decoded};
 use super::dtd::{DtdCache, ExternalId, ExternalSubset};
-use super::fault::{Fatal, code};
+use super::error::{Fatal, code};
 use super::limits::{self, Budget};
 use super::parser::{self, Goal};
-use super::{Document, Fault, Limits, Place, SourceFile, decode_text, uri, xinclude};
+use super::{Document, Limits, decode_text, uri, xinclude};
+use crate::diagnostic::{Bytes, Diagnostic, SourceFile, Span};
 
 /// What a run may read, and how much.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +36,7 @@ pub struct ReaderOptions {
 
 /// How to read one document.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Reading {
+pub struct ReadOptions {
     pub xinclude: bool,
     /// Whether it is a document under check, to which [`ReaderOptions::dtd`] applies.
     pub checked: bool,
@@ -46,14 +47,14 @@ pub struct Reading {
 pub struct Parsed {
     /// `None` after a fatal fault, which is then the only one in `faults`.
     pub document: Option<Document>,
-    pub faults: Vec<Fault>,
+    pub errors: Vec<Diagnostic>,
     /// `dtd/not-found`, which is a finding only when the document is validated.
-    pub missing_dtd: Option<Fault>,
+    pub missing_dtd: Option<Diagnostic>,
 }
 
 impl Parsed {
-    pub(super) fn failed(fault: Fault) -> Self {
-        Self { document: None, faults: vec![fault], missing_dtd: None }
+    pub(super) fn failed(error: Diagnostic) -> Self {
+        Self { document: None, errors: vec![error], missing_dtd: None }
     }
 }
 
@@ -97,12 +98,12 @@ impl Reader {
     }
 
     /// Reads a file that the user named, or that [`Reader::resolve`] allowed.
-    pub fn read(&self, path: &Path, reading: Reading) -> io::Result<Parsed> {
+    pub fn read(&self, path: &Path, reading: ReadOptions) -> io::Result<Parsed> {
         Ok(self.parse_file(self.decode(path)?, reading))
     }
 
     /// Parses bytes as if they were the file `name`.
-    pub fn parse(&self, bytes: Vec<u8>, name: &Path, reading: Reading) -> Parsed {
+    pub fn parse(&self, bytes: Vec<u8>, name: &Path, reading: ReadOptions) -> Parsed {
         if bytes.len() as u64 > self.limits.largest_file() {
             return self.parse_file(self.too_large(name), reading);
         }
@@ -123,7 +124,7 @@ impl Reader {
         self.parse_into(document, decoded, goal, &mut Budget::new(self.limits))
     }
 
-    fn parse_file(&self, decoded: Decoded, reading: Reading) -> Parsed {
+    fn parse_file(&self, decoded: Decoded, reading: ReadOptions) -> Parsed {
         let subset =
             self.dtd.as_deref().filter(|_| reading.checked).map_or(ExternalSubset::Named, ExternalSubset::Replaced);
         let (document, mut budget) = (Document::of_file(Arc::clone(&decoded.file)), Budget::new(self.limits));
@@ -140,15 +141,15 @@ impl Reader {
     ) -> Parsed {
         budget.earn(decoded.file.text().len());
         let parsed = parser::parse(self, document, &decoded.file, goal, budget);
-        let Some(undecodable) = decoded.fault else { return parsed };
+        let Some(undecodable) = decoded.error else { return parsed };
         // Of a bad character and bad markup, the one that comes first is reported.
-        let is_earlier = |fault: &Fault| {
-            let place = &fault.place;
-            fault.code == code::NOT_WELL_FORMED
-                && Arc::ptr_eq(&place.file, &decoded.file)
-                && place.end < undecodable.place.start
+        let is_earlier = |error: &Diagnostic| {
+            let span = &error.span;
+            error.code == code::NOT_WELL_FORMED
+                && Arc::ptr_eq(&span.file, &decoded.file)
+                && span.end < undecodable.span.start
         };
-        if parsed.document.is_none() && parsed.faults.iter().all(is_earlier) {
+        if parsed.document.is_none() && parsed.errors.iter().all(is_earlier) {
             parsed
         } else {
             Parsed::failed(undecodable)
@@ -162,7 +163,7 @@ impl Reader {
 
     fn too_large(&self, path: &Path) -> Decoded {
         let file = SourceFile::new(path.to_owned(), String::new());
-        Decoded { fault: Some(*limits::exceeded(self.limits.file_too_large(), Place::new(&file, 0..0))), file }
+        Decoded { error: Some(*limits::exceeded(self.limits.file_too_large(), Span::new(&file, 0..0))), file }
     }
 
     /// The content of a file that the user named, or that [`Reader::resolve`] allowed.
@@ -240,7 +241,7 @@ impl Reader {
 
     /// The text of an admitted DTD or external entity, or the fatal fault in its encoding.
     pub(super) fn read_entity(&self, path: &Path) -> Result<Fatal<Arc<SourceFile>>, ReadError> {
-        let Decoded { file, fault } = self.decode(path).map_err(|error| ReadError::from_io(path, &error))?;
-        Ok(fault.map_or(Ok(file), |fault| Err(Box::new(fault))))
+        let Decoded { file, error } = self.decode(path).map_err(|error| ReadError::from_io(path, &error))?;
+        Ok(error.map_or(Ok(file), |error| Err(Box::new(error))))
     }
 }

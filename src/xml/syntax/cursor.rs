@@ -6,9 +6,10 @@ use std::sync::Arc;
 use memchr::memmem;
 
 use super::hints;
+use crate::diagnostic::{Diagnostic, SourceFile, Span, quoted};
+use crate::xml::chars;
 use crate::xml::dtd::Entity;
-use crate::xml::fault::{Fatal, code, quoted};
-use crate::xml::{Fault, Place, SourceFile, chars};
+use crate::xml::error::{Fatal, code};
 
 /// Reads one text from left to right.
 #[derive(Clone, Copy)]
@@ -30,7 +31,7 @@ impl<'a> Cursor<'a> {
 
     /// A cursor on the text of an internal entity, whose reference began at `start` and ends here.
     pub fn inside(&self, entity: &'a Entity, text: &'a str, start: usize) -> Self {
-        Self { text, at: 0, file: self.file, reference: Some(self.span(start..self.at)), entity: Some(entity) }
+        Self { text, at: 0, file: self.file, reference: Some(self.file_range(start..self.at)), entity: Some(entity) }
     }
 
     /// Whether line ends are still as they were written. In a replacement text a CR is meant.
@@ -90,7 +91,7 @@ impl<'a> Cursor<'a> {
     pub fn colonless_name(&mut self, what: &str) -> Fatal<&'a str> {
         let name = self.name(what)?;
         if name.contains(':') {
-            return Err(self.fault_since(self.at - name.len(), format!("{what} cannot have a colon: {}", quoted(name))));
+            return Err(self.error_since(self.at - name.len(), format!("{what} cannot have a colon: {}", quoted(name))));
         }
         Ok(name)
     }
@@ -100,7 +101,7 @@ impl<'a> Cursor<'a> {
         let name = self.name(what)?;
         if name.contains(':') && chars::split_qname(name).is_none() {
             let message = format!("{} is not a qualified name: a colon may only part two names", quoted(name));
-            return Err(self.fault_since(self.at - name.len(), message));
+            return Err(self.error_since(self.at - name.len(), message));
         }
         Ok(name)
     }
@@ -127,7 +128,7 @@ impl<'a> Cursor<'a> {
         let end = start + length;
         match self.text.as_bytes().get(end + 2) {
             Some(b'>') => self.at = end + 3,
-            Some(_) => return Err(self.fault(end..end + 2, "`--` is not allowed inside a comment")),
+            Some(_) => return Err(self.error(end..end + 2, "`--` is not allowed inside a comment")),
             None => return Err(self.unclosed(self.at..start, "a comment")),
         }
         Ok(start..end)
@@ -163,59 +164,59 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    pub fn span(&self, range: Range<usize>) -> (u32, u32) {
+    pub fn file_range(&self, range: Range<usize>) -> (u32, u32) {
         self.reference.unwrap_or((range.start as u32, range.end as u32))
     }
 
-    pub fn place(&self, range: Range<usize>) -> Place {
-        let (start, end) = self.span(range);
-        Place { file: Arc::clone(self.file), start, end }
+    pub fn span(&self, range: Range<usize>) -> Span {
+        let (start, end) = self.file_range(range);
+        Span { file: Arc::clone(self.file), start, end }
     }
 
-    pub fn place_since(&self, start: usize) -> Place {
-        self.place(start..self.at)
+    pub fn span_since(&self, start: usize) -> Span {
+        self.span(start..self.at)
     }
 
     /// A well-formedness fault.
     #[cold]
-    pub fn fault(&self, range: Range<usize>, message: impl Into<String>) -> Box<Fault> {
+    pub fn error(&self, range: Range<usize>, message: impl Into<String>) -> Box<Diagnostic> {
         let mut message = message.into();
         if let (Some(entity), Some(_)) = (self.entity, self.reference) {
             message = format!("in the text of {}: {message}", quoted(&entity.reference()));
         }
-        Box::new(Fault::new(code::NOT_WELL_FORMED, message, self.place(range)))
+        Box::new(Diagnostic::new(code::NOT_WELL_FORMED, message, self.span(range)))
     }
 
     #[cold]
-    pub fn fault_since(&self, start: usize, message: impl Into<String>) -> Box<Fault> {
-        self.fault(start..self.at, message)
+    pub fn error_since(&self, start: usize, message: impl Into<String>) -> Box<Diagnostic> {
+        self.error(start..self.at, message)
     }
 
     /// A fault at the next character.
     #[cold]
-    pub fn fault_here(&self, message: impl Into<String>) -> Box<Fault> {
-        self.fault(self.at..self.at + self.rest().chars().next().map_or(0, char::len_utf8), message)
+    pub fn error_here(&self, message: impl Into<String>) -> Box<Diagnostic> {
+        self.error(self.at..self.at + self.rest().chars().next().map_or(0, char::len_utf8), message)
     }
 
     /// The fault of finding something other than `what` here.
     #[cold]
-    pub fn expected(&self, what: &str) -> Box<Fault> {
+    pub fn expected(&self, what: &str) -> Box<Diagnostic> {
         match self.rest().chars().next() {
             Some(found) => {
-                self.fault_here(format!("expected {what}, but found {}", hints::describe(self.rest(), found)))
+                self.error_here(format!("expected {what}, but found {}", hints::describe(self.rest(), found)))
             }
-            None if self.is_at_end_of_file() => self.fault_here(format!("the file is cut short: expected {what}")),
-            None => self.fault_here(format!("expected {what}, but the text ends")),
+            None if self.is_at_end_of_file() => self.error_here(format!("the file is cut short: expected {what}")),
+            None => self.error_here(format!("expected {what}, but the text ends")),
         }
     }
 
     /// The fault of reaching the end inside `what`, which was opened at `opening`.
     #[cold]
-    pub fn unclosed(&self, opening: Range<usize>, what: &str) -> Box<Fault> {
+    pub fn unclosed(&self, opening: Range<usize>, what: &str) -> Box<Diagnostic> {
         if !self.is_in_file() {
-            return self.fault(opening, format!("{what} is not closed"));
+            return self.error(opening, format!("{what} is not closed"));
         }
-        self.fault(opening, format!("the file ends inside {what}: it is cut short, or this was never closed"))
+        self.error(opening, format!("the file ends inside {what}: it is cut short, or this was never closed"))
     }
 
     fn is_at_end_of_file(&self) -> bool {

@@ -1,8 +1,9 @@
 //! The XML declaration of a document, and the text declaration of an external entity.
 
 use super::Cursor;
+use crate::diagnostic::quoted;
 use crate::xml::chars;
-use crate::xml::fault::{Fatal, quoted};
+use crate::xml::error::Fatal;
 
 /// What a document says of itself.
 #[derive(Clone, Copy, Default)]
@@ -32,7 +33,7 @@ pub fn text_declaration(cursor: &mut Cursor<'_>, document: Declaration) -> Fatal
         return Ok(());
     }
     if version(cursor)? == Some("1.1") && !document.is_version_1_1 {
-        return Err(cursor.fault_since(0, "this entity declares XML 1.1, but the document that uses it is XML 1.0"));
+        return Err(cursor.error_since(0, "this entity declares XML 1.1, but the document that uses it is XML 1.0"));
     }
     if encoding(cursor)?.is_none() {
         return Err(missing(cursor, "`encoding`, which the declaration of a DTD or an external entity must give"));
@@ -50,7 +51,7 @@ fn close(cursor: &mut Cursor<'_>) -> Fatal<()> {
     cursor.expect("?>", "to end the XML declaration")
 }
 
-fn missing(cursor: &mut Cursor<'_>, what: &str) -> Box<crate::xml::Fault> {
+fn missing(cursor: &mut Cursor<'_>, what: &str) -> Box<crate::diagnostic::Diagnostic> {
     cursor.skip_space();
     cursor.expected(what)
 }
@@ -88,7 +89,7 @@ fn pseudo_attribute<'a>(
     let value = ahead.literal("a value")?;
     if !is_allowed(value.rest()) {
         let message = format!("`{name}` must be {allowed}, not {}", quoted(value.rest()));
-        return Err(value.fault(value.at..value.text.len(), message));
+        return Err(value.error(value.at..value.text.len(), message));
     }
     *cursor = ahead;
     Ok(Some(value.rest()))

@@ -1,8 +1,9 @@
 //! Messages that name the cause of the everyday faults.
 
 use super::Cursor;
-use crate::xml::fault::{code, quoted};
-use crate::xml::{Fault, Place, chars};
+use crate::diagnostic::{Diagnostic, Span, quoted};
+use crate::xml::chars;
+use crate::xml::error::code;
 
 /// The entities of HTML that most often stray into XML.
 #[rustfmt::skip]
@@ -19,9 +20,9 @@ const HTML_ENTITIES: &[(&str, char)] = &[
     ("Auml", 'Ä'), ("Eacute", 'É'), ("Ouml", 'Ö'), ("Uuml", 'Ü'), ("alpha", 'α'), ("beta", 'β'), ("mu", 'μ'),
 ];
 
-fn helped(mut fault: Box<Fault>, help: &str) -> Box<Fault> {
-    fault.help = Some(help.to_owned());
-    fault
+fn helped(mut error: Box<Diagnostic>, help: &str) -> Box<Diagnostic> {
+    error.help = Some(help.to_owned());
+    error
 }
 
 /// Names what `rest` starts with, whose first character is `first`.
@@ -40,7 +41,7 @@ pub fn describe(rest: &str, first: char) -> String {
 
 /// An ampersand at `start` that is followed by `name` and no semicolon.
 #[cold]
-pub fn bare_ampersand(cursor: &Cursor<'_>, start: usize, name: &str) -> Box<Fault> {
+pub fn bare_ampersand(cursor: &Cursor<'_>, start: usize, name: &str) -> Box<Diagnostic> {
     if cursor.is_in_file() && cursor.at == cursor.file.text().len() {
         return cursor.expected("the rest of the reference");
     }
@@ -48,27 +49,27 @@ pub fn bare_ampersand(cursor: &Cursor<'_>, start: usize, name: &str) -> Box<Faul
         "" => "a bare `&` must be written `&amp;`".to_owned(),
         _ => format!("a bare `&` must be written `&amp;`, unless {} lacks its `;`", quoted(&format!("&{name}"))),
     };
-    helped(cursor.fault_since(start, message), "In XML an ampersand always starts a reference, in URLs too.")
+    helped(cursor.error_since(start, message), "In XML an ampersand always starts a reference, in URLs too.")
 }
 
 #[cold]
-pub fn angle_in_value(cursor: &Cursor<'_>) -> Box<Fault> {
+pub fn angle_in_value(cursor: &Cursor<'_>) -> Box<Diagnostic> {
     let help = "Write it as `&lt;`, or add the closing quote if the value was meant to end before here.";
-    helped(cursor.fault_here("`<` is not allowed in an attribute value"), help)
+    helped(cursor.error_here("`<` is not allowed in an attribute value"), help)
 }
 
 /// A `<` at `start` with no name after it.
 #[cold]
-pub fn bare_angle(cursor: &Cursor<'_>, start: usize) -> Box<Fault> {
+pub fn bare_angle(cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
     let Some(next) = cursor.rest().chars().next() else { return cursor.expected("an element name") };
     let found = describe(cursor.rest(), next);
     let message = format!("expected an element name after `<`, but found {found}");
-    helped(cursor.fault(start..start + 1, message), "A `<` that is meant as text must be written `&lt;`.")
+    helped(cursor.error(start..start + 1, message), "A `<` that is meant as text must be written `&lt;`.")
 }
 
 /// A processing instruction named `xml`, which opens at `start` and whose name ends at the cursor.
 #[cold]
-pub fn misplaced_declaration(cursor: &Cursor<'_>, start: usize) -> Box<Fault> {
+pub fn misplaced_declaration(cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
     let before = &cursor.text[..start];
     let message = if !cursor.text[start..].starts_with("<?xml") {
         "the XML declaration must be written `<?xml`, in lower case"
@@ -83,19 +84,19 @@ pub fn misplaced_declaration(cursor: &Cursor<'_>, start: usize) -> Box<Fault> {
     } else {
         "the XML declaration must be the very first thing in the file, even before comments"
     };
-    cursor.fault_since(start, message)
+    cursor.error_since(start, message)
 }
 
 /// The fault of a reference to a general entity that nothing declares.
 #[cold]
-pub fn undeclared_entity(code: &'static str, name: &str, place: Place) -> Fault {
+pub fn undeclared_entity(code: &'static str, name: &str, span: Span) -> Diagnostic {
     let reference = quoted(&format!("&{name};"));
     match HTML_ENTITIES.iter().find(|&&(known, _)| known == name) {
         Some(&(_, c)) => {
             let message = format!("{reference} is an HTML entity, which XML knows only if a DTD declares it");
-            Fault::new(code, message, place).with_help(format!("Write `&#{};`, or the character itself.", u32::from(c)))
+            Diagnostic::new(code, message, span).with_help(format!("Write `&#{};`, or the character itself.", u32::from(c)))
         }
-        None => Fault::new(code, format!("the entity {reference} is not declared"), place).with_help(
+        None => Diagnostic::new(code, format!("the entity {reference} is not declared"), span).with_help(
             "XML predefines only &lt; &gt; &amp; &apos; and &quot;. Others, HTML's included, must be declared in a DTD.",
         ),
     }
@@ -103,27 +104,27 @@ pub fn undeclared_entity(code: &'static str, name: &str, place: Place) -> Fault 
 
 /// Rewords a well-formedness fault whose real cause shows in the text around it.
 #[cold]
-pub fn explain(mut fault: Fault, is_version_1_1: bool) -> Fault {
-    if fault.code != code::NOT_WELL_FORMED {
-        return fault;
+pub fn explain(mut error: Diagnostic, is_version_1_1: bool) -> Diagnostic {
+    if error.code != code::NOT_WELL_FORMED {
+        return error;
     }
-    let Place { file, start, end } = fault.place.clone();
+    let Span { file, start, end } = error.span.clone();
     let (text, start) = (file.text(), start as usize);
     let line_start = text[..start].rfind(['\n', '\r']).map_or(0, |line_end| line_end + 1);
     const MARKER: &str = "<<<<<<<";
     if text[line_start..].starts_with(MARKER) {
         let message = "a merge conflict was left unresolved here";
-        return Fault::new(fault.code, message, Place::new(&file, line_start..line_start + MARKER.len()))
+        return Diagnostic::new(error.code, message, Span::new(&file, line_start..line_start + MARKER.len()))
             .with_help("Choose between the two versions, and delete the lines of <<<<<<<, ======= and >>>>>>>.");
     }
     if is_version_1_1 && needs_version_1_1(&text[start..end as usize]) {
-        fault.message.push_str("; XML 1.1 allows this, but a document that declares 1.1 is read as XML 1.0");
+        error.message.push_str("; XML 1.1 allows this, but a document that declares 1.1 is read as XML 1.0");
     }
     let ends_inside_markup = !text[start..].contains('>') && text.rfind('<') > text.rfind('>');
-    if ends_inside_markup && !fault.message.contains("cut short") {
-        fault.message.push_str("; the file ends inside this markup, so it may be cut short");
+    if ends_inside_markup && !error.message.contains("cut short") {
+        error.message.push_str("; the file ends inside this markup, so it may be cut short");
     }
-    fault
+    error
 }
 
 fn needs_version_1_1(written: &str) -> bool {

@@ -3,9 +3,10 @@
 use std::ptr;
 
 use super::{Cursor, hints};
+use crate::diagnostic::quoted;
 use crate::xml::chars;
 use crate::xml::dtd::{Definition, Entity};
-use crate::xml::fault::{Fatal, quoted};
+use crate::xml::error::Fatal;
 use crate::xml::limits::Budget;
 
 /// What follows an ampersand.
@@ -36,7 +37,7 @@ impl<'a> Cursor<'a> {
             "apos" => Reference::Predefined('\''),
             "quot" => Reference::Predefined('"'),
             _ if name.contains(':') => {
-                return Err(self.fault_since(start, format!("an entity name cannot have a colon: {}", quoted(name))));
+                return Err(self.error_since(start, format!("an entity name cannot have a colon: {}", quoted(name))));
             }
             _ => Reference::Entity(name),
         })
@@ -55,11 +56,11 @@ impl<'a> Cursor<'a> {
         self.expect(";", "to end the character reference")?;
         char::from_u32(value).filter(|&c| chars::is_char(c)).ok_or_else(|| {
             let written = quoted(&self.text[start..self.at]);
-            let mut fault = self.fault_since(start, format!("{written} refers to a character that XML does not allow"));
+            let mut error = self.error_since(start, format!("{written} refers to a character that XML does not allow"));
             if (0xD800..0xE000).contains(&value) {
-                fault.help = Some("This is half of a UTF-16 pair. Write one reference to the whole character.".into());
+                error.help = Some("This is half of a UTF-16 pair. Write one reference to the whole character.".into());
             }
-            fault
+            error
         })
     }
 }
@@ -81,11 +82,11 @@ pub fn enter_entity<'c, 'a: 'c>(
     outer: impl ExactSizeIterator<Item = &'c Cursor<'a>>,
     budget: &mut Budget,
 ) -> Fatal<()> {
-    budget.limits.check_nesting(outer.len(), "entities", || cursor.place_since(start))?;
+    budget.limits.check_nesting(outer.len(), "entities", || cursor.span_since(start))?;
     if outer.chain([cursor]).any(|open| open.entity.is_some_and(|open| ptr::eq(open, entity))) {
-        return Err(cursor.fault_since(start, format!("{} refers to itself", quoted(&entity.reference()))));
+        return Err(cursor.error_since(start, format!("{} refers to itself", quoted(&entity.reference()))));
     }
-    budget.spend(entity.cost, || cursor.place_since(start))
+    budget.spend(entity.cost, || cursor.span_since(start))
 }
 
 /// Appends the rest of the cursor's text as section 3.3.3 of XML 1.0 normalises a CDATA attribute.
@@ -114,7 +115,7 @@ pub fn expand_attribute_value<'a>(
                     let Definition::Internal(text) = &entity.definition else {
                         let message =
                             format!("an attribute value cannot refer to the external entity {}", quoted(name));
-                        return Err(cursor.fault_since(start, message));
+                        return Err(cursor.error_since(start, message));
                     };
                     enter_entity(entity, &cursor, start, outer.iter(), entities.budget())?;
                     outer.push(cursor);

@@ -19,7 +19,7 @@ fn assert_blocked(folder: &Folder, target: &str, says: &str) {
     for text in references_to(target) {
         folder.write("job/a.xml", &text);
         let parsed = folder.read_with(&Reader::new(folder.options("job")).unwrap(), "job/a.xml");
-        only_fault(&parsed, "xml/blocked-reference", says);
+        only_error(&parsed, "xml/blocked-reference", says);
         assert_eq!(parsed.document.unwrap().root().string_value(), "");
     }
 }
@@ -54,7 +54,7 @@ fn links_are_resolved_and_only_regular_files_are_read() {
 #[test]
 fn a_remote_reference_is_refused_without_being_tried() {
     for target in ["https://example.invalid/e", "//example.invalid/e", "file://example.invalid/e"] {
-        only_fault(&parse_bytes(references_to(target)[0].as_str()), "xml/unreadable-reference", "--catalog");
+        only_error(&parse_bytes(references_to(target)[0].as_str()), "xml/unreadable-reference", "--catalog");
     }
 }
 

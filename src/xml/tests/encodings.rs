@@ -48,7 +48,7 @@ fn a_wrong_encoding_is_named_as_the_cause() {
         (parse_bytes("\u{FEFF}<?xml version='1.0' encoding='latin1'?><r/>"), "the file is in UTF-8"),
         (parse_bytes(b"\x4C\x6F\xA7\x94\x93"), "EBCDIC"),
     ] {
-        only_fault(&parsed, "xml/not-well-formed", says);
+        only_error(&parsed, "xml/not-well-formed", says);
     }
 }
 
@@ -57,7 +57,7 @@ fn a_forbidden_character_is_found_at_any_offset() {
     for padding in 120..132 {
         for c in ['\0', '\u{B}', '\u{1F}', '\u{FFFE}'] {
             let parsed = parse_bytes(format!("<r>{}\u{FFFD}{c}</r>", " ".repeat(padding)));
-            assert_eq!(text_at(&only_fault(&parsed, "xml/not-well-formed", "not allowed").place), c.to_string());
+            assert_eq!(text_at(&only_error(&parsed, "xml/not-well-formed", "not allowed").span), c.to_string());
         }
     }
 }

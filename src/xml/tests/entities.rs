@@ -8,7 +8,7 @@ fn an_entity_is_parsed_where_it_is_used() {
         parse("<!DOCTYPE r [<!ENTITY t 'x&#38;#60;'><!ENTITY m 'a<p:e k=\"&t;\"/>&t;'>]><r xmlns:p='u'>1&m;2</r>");
     assert_eq!(written(&document), r#"<r xmlns:p="u">1a<p:e k="x&lt;"/>x&lt;2</r>"#);
     assert_eq!(document.root_element().unwrap().children().count(), 3);
-    assert_eq!(text_at(&document.node(3).place().unwrap()), "&m;");
+    assert_eq!(text_at(&document.node(3).span().unwrap()), "&m;");
 }
 
 #[test]
@@ -20,7 +20,7 @@ fn an_external_entity_keeps_its_file_and_its_base() {
     ]);
     let document = clean(folder.read("a.xml"));
     assert_eq!(written(&document), "<r><c>\n\n<t kind=\"plain\"/></c></r>");
-    assert_eq!([4, 5].map(|id| line_of(&document.node(id).place().unwrap())), ["one.ent:3", "one.ent:3"]);
+    assert_eq!([4, 5].map(|id| line_of(&document.node(id).span().unwrap())), ["one.ent:3", "one.ent:3"]);
     assert!(document.node(4).base_uri().unwrap().ends_with("/ch/one.ent"));
 }
 
@@ -35,7 +35,7 @@ fn entities_must_be_balanced_and_finite() {
         ("<!ENTITY % p 'ANY'><!ELEMENT r %p;>", "", "only between declarations"),
         ("<!ATTLIST r k CDATA '&late;'><!ENTITY late ''>", "", "not declared"),
     ] {
-        only_fault(&parse_bytes(format!("<!DOCTYPE r [{declarations}]><r>{content}</r>")), "xml/not-well-formed", says);
+        only_error(&parse_bytes(format!("<!DOCTYPE r [{declarations}]><r>{content}</r>")), "xml/not-well-formed", says);
     }
 }
 
@@ -46,7 +46,7 @@ fn an_entity_may_declare_version_1_1_only_in_such_a_document() {
     folder.write("new.xml", format!("<?xml version='1.1'?>{doctype}"));
     let reader = Reader::new(folder.options("")).unwrap();
     clean(folder.read_with(&reader, "new.xml"));
-    only_fault(&folder.read_with(&reader, "old.xml"), "xml/not-well-formed", "XML 1.1");
+    only_error(&folder.read_with(&reader, "old.xml"), "xml/not-well-formed", "XML 1.1");
 }
 
 #[test]

@@ -9,9 +9,9 @@ const TIGHT: Limits = Limits { entity_expansion: 50_000, depth: 20, include_dept
 #[track_caller]
 fn assert_limited(folder: &Folder, flag: &str) {
     let tight = Reader::new(ReaderOptions { limits: TIGHT, ..folder.options("") }).unwrap();
-    let is_limit = |fault: &Fault| fault.code == "xml/limit-exceeded";
-    let faults = findings(folder.read_with(&tight, "a.xml"));
-    assert!(faults.iter().any(|fault| is_limit(fault) && fault.message.contains(flag)), "{faults:?}");
+    let is_limit = |error: &Diagnostic| error.code == "xml/limit-exceeded";
+    let errors = findings(folder.read_with(&tight, "a.xml"));
+    assert!(errors.iter().any(|error| is_limit(error) && error.message.contains(flag)), "{errors:?}");
     let parsed = folder.read("a.xml");
     assert!(parsed.document.is_some() && !findings(parsed).iter().any(is_limit));
 }

@@ -29,7 +29,7 @@ fn each_everyday_fault_names_its_cause() {
         ("<?xml version='1.1'?><r\u{85}a=''/>", "XML 1.1 allows", "\u{85}"),
     ] {
         let parsed = parse_bytes(text);
-        assert_eq!(text_at(&only_fault(&parsed, "xml/not-well-formed", says).place), at, "{text}");
+        assert_eq!(text_at(&only_error(&parsed, "xml/not-well-formed", says).span), at, "{text}");
         assert!(parsed.document.is_none());
     }
 }
@@ -39,13 +39,13 @@ fn a_file_cut_anywhere_is_said_to_be_cut_short() {
     let text = "<?xml version='1.0'?><!DOCTYPE r [<!ELEMENT r (#PCDATA|e)*><!ENTITY n 'v'>]>\
         <r xmlns:p='u' a='1'>é&amp;&#233;<!--c--><?p d?><![CDATA[x]]><p:e/></r>";
     for length in 1..text.len() {
-        only_fault(&parse_bytes(&text.as_bytes()[..length]), "xml/not-well-formed", "cut short");
+        only_error(&parse_bytes(&text.as_bytes()[..length]), "xml/not-well-formed", "cut short");
     }
 }
 
 #[test]
 fn a_mismatched_end_tag_shows_where_the_element_was_opened() {
-    let fault =
-        only_fault(&parse_bytes("<r>\n<b id='1'>\n</r>"), "xml/not-well-formed", "expected `</b>`, but found `</r>`");
-    assert_eq!((line_of(&fault.place).as_str(), text_at(&fault.related[0].0)), ("test.xml:3", "<b id='1'>"));
+    let error =
+        only_error(&parse_bytes("<r>\n<b id='1'>\n</r>"), "xml/not-well-formed", "expected `</b>`, but found `</r>`");
+    assert_eq!((line_of(&error.span).as_str(), text_at(&error.related[0].0)), ("test.xml:3", "<b id='1'>"));
 }

@@ -14,7 +14,8 @@ mod xinclude;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{Document, Fault, Parsed, Place, Reader, ReaderOptions, Reading, validate, write_node};
+use super::{Document, Parsed, ReadOptions, Reader, ReaderOptions, validate, write_node};
+use crate::diagnostic::{Diagnostic, Span};
 
 /// A temporary folder of files.
 struct Folder(tempfile::TempDir);
@@ -42,7 +43,7 @@ impl Folder {
     }
 
     fn read_with(&self, reader: &Reader, name: impl AsRef<Path>) -> Parsed {
-        reader.read(&self.path(name), Reading { xinclude: true, checked: true }).unwrap()
+        reader.read(&self.path(name), ReadOptions { xinclude: true, checked: true }).unwrap()
     }
 
     fn read(&self, name: impl AsRef<Path>) -> Parsed {
@@ -52,13 +53,13 @@ impl Folder {
 
 fn parse_bytes(bytes: impl Into<Vec<u8>>) -> Parsed {
     let reader = Reader::new(ReaderOptions { confined: true, ..ReaderOptions::default() }).unwrap();
-    reader.parse(bytes.into(), Path::new("test.xml"), Reading::default())
+    reader.parse(bytes.into(), Path::new("test.xml"), ReadOptions::default())
 }
 
 /// The document, which must have been read with no fault.
 #[track_caller]
 fn clean(parsed: Parsed) -> Document {
-    assert!(parsed.faults.is_empty() && parsed.missing_dtd.is_none(), "{parsed:?}");
+    assert!(parsed.errors.is_empty() && parsed.missing_dtd.is_none(), "{parsed:?}");
     parsed.document.unwrap()
 }
 
@@ -75,29 +76,29 @@ fn written(document: &Document) -> String {
 
 /// The one fault of reading, which must have this code and say this.
 #[track_caller]
-fn only_fault(parsed: &Parsed, code: &str, says: &str) -> Fault {
+fn only_error(parsed: &Parsed, code: &str, says: &str) -> Diagnostic {
     assert!(
-        matches!(&parsed.faults[..], [fault] if fault.code == code && fault.message.contains(says)),
+        matches!(&parsed.errors[..], [error] if error.code == code && error.message.contains(says)),
         "{says}: {parsed:?}"
     );
-    parsed.faults[0].clone()
+    parsed.errors[0].clone()
 }
 
 /// All that the `dtd` ruleset would report.
-fn findings(parsed: Parsed) -> Vec<Fault> {
+fn findings(parsed: Parsed) -> Vec<Diagnostic> {
     let violations = parsed.document.as_ref().map(validate).unwrap_or_default();
-    parsed.faults.into_iter().chain(parsed.missing_dtd).chain(violations).collect()
+    parsed.errors.into_iter().chain(parsed.missing_dtd).chain(violations).collect()
 }
 
-fn codes(faults: &[Fault]) -> Vec<&str> {
-    faults.iter().map(|fault| &*fault.code).collect()
+fn codes(errors: &[Diagnostic]) -> Vec<&str> {
+    errors.iter().map(|error| &*error.code).collect()
 }
 
-fn text_at(place: &Place) -> &str {
-    &place.file.text()[place.start as usize..place.end as usize]
+fn text_at(span: &Span) -> &str {
+    &span.file.text()[span.start as usize..span.end as usize]
 }
 
 /// A place as `name:line`.
-fn line_of(place: &Place) -> String {
-    format!("{}:{}", place.file.path().file_name().unwrap().display(), place.file.position(place.start).line)
+fn line_of(span: &Span) -> String {
+    format!("{}:{}", span.file.path().file_name().unwrap().display(), span.file.position(span.start).line)
 }

@@ -218,18 +218,18 @@ proptest! {
         folder.write("r.dtd", mutated(DTD, &dtd));
         folder.write("x.ent", mutated(&format!("<b>{}</b>", "text\r\n".repeat(20)), &entity[..entity.len() / 2]));
         let parsed = folder.read("a.xml");
-        prop_assert!(parsed.document.is_some() || parsed.faults.len() == 1);
+        prop_assert!(parsed.document.is_some() || parsed.errors.len() == 1);
         let mut places = Vec::new();
         if let Some(document) = &parsed.document {
             clean(parse_bytes(written(document)));
             let nodes = (0..document.node_count()).map(|id| document.node(id));
-            places.extend(nodes.flat_map(|node| [node.place().unwrap(), node.place_in_value(0..node.value().len()).unwrap()]));
+            places.extend(nodes.flat_map(|node| [node.span().unwrap(), node.span_in_value(0..node.value().len()).unwrap()]));
         }
-        for fault in findings(parsed) {
-            places.extend(fault.related.into_iter().map(|(place, _)| place).chain([fault.place]));
+        for error in findings(parsed) {
+            places.extend(error.related.into_iter().map(|(span, _)| span).chain([error.span]));
         }
-        for place in places {
-            prop_assert!(place.file.text().get(place.start as usize..place.end as usize).is_some(), "{place:?}");
+        for span in places {
+            prop_assert!(span.file.text().get(span.start as usize..span.end as usize).is_some(), "{span:?}");
         }
     }
 
@@ -242,9 +242,9 @@ proptest! {
         // A standalone document is always matched by simulation, and any other by the table first.
         for standalone in ["yes", "no"] {
             let document = parse(&format!("<?xml version='1.0' standalone='{standalone}'?><!DOCTYPE r [{dtd}]><r>{content}</r>"));
-            let faults = validate(&document);
+            let errors = validate(&document);
             let holds = |case: Node<'_>, id| (case.id()..document.subtree_end(case.id())).contains(&id);
-            let is_valid = |case| !faults.iter().any(|fault| holds(case, fault.node.unwrap()));
+            let is_valid = |case| !errors.iter().any(|error| holds(case, error.node.unwrap()));
             prop_assert_eq!(&document.node(1).children().map(is_valid).collect::<Vec<_>>(), &expected);
         }
     }

@@ -7,7 +7,7 @@ use crate::xml::{NodeKind, TreeBuilder};
 fn every_node_knows_what_it_was_written_as() {
     let document =
         parse("<?go  now?><r a = 'x>y'\r\n b=\"1&amp;2\">\r\n <e/>p &lt; q<![CDATA[<]]><!-- c -->z<![CDATA[!]]></r>");
-    let places: Vec<_> = (1..document.node_count()).map(|id| document.node(id).place().unwrap()).collect();
+    let places: Vec<_> = (1..document.node_count()).map(|id| document.node(id).span().unwrap()).collect();
     let expected = [
         "<?go  now?>",
         "<r a = 'x>y'\r\n b=\"1&amp;2\">",
@@ -26,7 +26,7 @@ fn every_node_knows_what_it_was_written_as() {
 #[test]
 fn a_range_of_a_value_is_found_in_the_source() {
     let document = parse("<!DOCTYPE r [<!ENTITY e 'long'>]><r a='x &lt;\r\n&e; $y'>&#233;\r\n<![CDATA[&b]]>c</r>");
-    let at = |id, range| text_at(&document.node(id).place_in_value(range).unwrap()).to_owned();
+    let at = |id, range| text_at(&document.node(id).span_in_value(range).unwrap()).to_owned();
     assert_eq!([at(2, 2..3), at(2, 9..11)], ["&lt;", "$y"]);
     assert_eq!([at(3, 0..2), at(3, 3..5), at(3, 5..6)], ["&#233;", "&b", "c"]);
 }
@@ -60,7 +60,7 @@ fn long_names_that_start_alike_stay_apart() {
         let stem = "n".repeat(length);
         let text = format!("<{stem}><{stem}a {stem}a=\"1\" {stem}b=\"2\"/><{stem}b>x</{stem}b><{stem}é/></{stem}>");
         assert_eq!(written(&parse(&text)), text);
-        only_fault(&parse_bytes(format!("<{stem}a></{stem}b>")), "xml/not-well-formed", "mismatched");
+        only_error(&parse_bytes(format!("<{stem}a></{stem}b>")), "xml/not-well-formed", "mismatched");
     }
 }
 
@@ -107,7 +107,7 @@ fn siblings_skip_attributes_and_descendants() {
 fn a_fragment_may_have_any_content() {
     let document = clean(Reader::default().parse_str("a<b/>&amp;<c/>", None, true));
     assert_eq!((written(&document).as_str(), document.uri()), ("a<b/>&amp;<c/>", None));
-    only_fault(&Reader::default().parse_str("a</b>", None, true), "xml/not-well-formed", "no start tag");
+    only_error(&Reader::default().parse_str("a</b>", None, true), "xml/not-well-formed", "no start tag");
 }
 
 #[test]
@@ -123,5 +123,5 @@ fn the_builder_merges_text_and_declares_namespaces() {
     let built = builder.finish();
     assert_eq!(written(&built), r#"<p:r xmlns:p="v" xmlns:ns1="w" a="3" ns1:b="2">xy<p:i xmlns:p="u">x</p:i></p:r>"#);
     assert_eq!((built.root().kind(), built.root().children().count()), (NodeKind::Element, 2));
-    assert!(built.root().place().is_none());
+    assert!(built.root().span().is_none());
 }

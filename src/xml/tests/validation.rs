@@ -6,7 +6,7 @@ use super::*;
 const BOOK: &str = "<!ELEMENT book (title, (para | list)+)><!ELEMENT title (#PCDATA)><!ELEMENT para (#PCDATA | br)*>\
     <!ELEMENT list EMPTY><!ELEMENT br EMPTY><!ATTLIST para id ID #IMPLIED see IDREFS #IMPLIED>";
 
-fn book(content: &str) -> Vec<Fault> {
+fn book(content: &str) -> Vec<Diagnostic> {
     findings(parse_bytes(format!("<!DOCTYPE book [{BOOK}]><book>{content}</book>")))
 }
 
@@ -28,44 +28,44 @@ fn a_content_fault_says_what_was_found_and_what_could_stand_there() {
             "a CDATA section is not allowed in `book`, which holds only elements",
         ),
     ] {
-        let faults = book(content);
-        assert_eq!(codes(&faults), ["dtd/content-model"], "{content}");
-        assert_eq!((text_at(&faults[0].place), faults[0].message.as_str()), (at, message));
+        let errors = book(content);
+        assert_eq!(codes(&errors), ["dtd/content-model"], "{content}");
+        assert_eq!((text_at(&errors[0].span), errors[0].message.as_str()), (at, message));
     }
 }
 
 #[test]
 fn a_long_model_gives_a_short_message_that_names_what_is_due() {
     let optional: String = (0..80).map(|index| format!("e{index}?, ")).collect();
-    let faults = findings(parse_bytes(format!("<!DOCTYPE r [<!ELEMENT r ({optional}due)>]><r/>")));
+    let errors = findings(parse_bytes(format!("<!DOCTYPE r [<!ELEMENT r ({optional}due)>]><r/>")));
     assert_eq!(
-        faults[0].message,
+        errors[0].message,
         "`r` ends too soon; expected `due`, `e0`, `e1`, `e2`, `e3`, `e4` or one of 75 others"
     );
 }
 
 #[test]
 fn an_undeclared_element_causes_no_cascade_and_hides_nothing() {
-    let faults = book("<titel id='t'/><para see='t'/>");
-    assert_eq!(codes(&faults), ["dtd/undeclared-element"]);
-    assert_eq!(faults[0].help.as_deref(), Some("Did you mean `title`?"));
+    let errors = book("<titel id='t'/><para see='t'/>");
+    assert_eq!(codes(&errors), ["dtd/undeclared-element"]);
+    assert_eq!(errors[0].help.as_deref(), Some("Did you mean `title`?"));
     assert_eq!(codes(&book("<title/><extra/><para/>")), ["dtd/undeclared-element"]);
     assert_eq!(codes(&book("<title/><extra/><title/>")), ["dtd/undeclared-element", "dtd/content-model"]);
 }
 
 #[test]
 fn every_violation_is_reported_in_document_order() {
-    let faults = book("<title xmlns:x='u'/><para see='b b c' id='a'/><para id='a'/><para id='x:y'/>");
+    let errors = book("<title xmlns:x='u'/><para see='b b c' id='a'/><para id='a'/><para id='x:y'/>");
     let expected = ["undeclared-attribute", "unknown-idref", "unknown-idref", "duplicate-id", "attribute-value"];
-    assert_eq!(codes(&faults), expected.map(|name| format!("dtd/{name}")));
-    assert_eq!(text_at(&faults[0].place), "xmlns:x='u'");
+    assert_eq!(codes(&errors), expected.map(|name| format!("dtd/{name}")));
+    assert_eq!(text_at(&errors[0].span), "xmlns:x='u'");
 }
 
 #[test]
 fn a_dtd_goes_by_prefixes_and_not_by_namespaces() {
     let dtd = "<!ELEMENT r ANY><!ELEMENT a:e EMPTY><!ATTLIST r xmlns:a CDATA 'u' xmlns:b CDATA 'u'>";
-    let faults = findings(parse_bytes(format!("<!DOCTYPE r [{dtd}]><r><a:e/><b:e/><a:e/></r>")));
-    assert_eq!(faults.iter().map(|fault| text_at(&fault.place)).collect::<Vec<_>>(), ["<b:e/>"]);
+    let errors = findings(parse_bytes(format!("<!DOCTYPE r [{dtd}]><r><a:e/><b:e/><a:e/></r>")));
+    assert_eq!(errors.iter().map(|error| text_at(&error.span)).collect::<Vec<_>>(), ["<b:e/>"]);
 }
 
 #[test]

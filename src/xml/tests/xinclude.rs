@@ -48,14 +48,14 @@ fn each_form_gives_its_content() {
 fn included_nodes_keep_their_place_base_language_and_ids() {
     let document = clean(including("<xi:include href='d/part.xml'/>"));
     let element = document.element_by_id("k").unwrap();
-    assert_eq!([element.path(), line_of(&element.place().unwrap())], ["/r[1]/p[1]/l[1]/t[2]", "leaf.xml:2"]);
+    assert_eq!([element.path(), line_of(&element.span().unwrap())], ["/r[1]/p[1]/l[1]/t[2]", "leaf.xml:2"]);
     assert!(element.base_uri().unwrap().ends_with("/d/leaf.xml"));
     let picked = written(&clean(including("<n xmlns='u'><xi:include href='d/leaf.xml' xpointer='k'/></n>")));
     assert!(picked.contains(r#"<t xmlns="" key="k" xml:base="d/leaf.xml" xml:lang="fr">"#), "{picked}");
 }
 
 #[test]
-fn faults_are_named() {
+fn errors_are_named() {
     for (content, code, says) in [
         ("<xi:include href='gone.xml'/>", "xml/unreadable-reference", "gone.xml"),
         ("<xi:include href='d/leaf.xml' xpointer='none'/>", "xml/unreadable-reference", "finds nothing"),
@@ -73,7 +73,7 @@ fn faults_are_named() {
         ("<xi:include/>", "xml/not-well-formed", "`href`"),
         ("<xi:fallback/>", "xml/not-well-formed", "child of an include"),
     ] {
-        only_fault(&including(content), code, says);
+        only_error(&including(content), code, says);
     }
 }
 
@@ -88,5 +88,5 @@ fn the_expanded_document_is_what_is_validated() {
     folder.write("d/c.xml", "<c id='x'/>");
     assert!(findings(folder.read("a.xml")).is_empty());
     folder.write("d/c.xml", "<c id='x'\n odd=''/>");
-    assert_eq!(line_of(&findings(folder.read("a.xml"))[0].place), "c.xml:2");
+    assert_eq!(line_of(&findings(folder.read("a.xml"))[0].span), "c.xml:2");
 }

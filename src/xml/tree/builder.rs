@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::{Binding, Document, Node, NodeId, NodeKind, Record, Span, StringId, Strings, flags};
+use super::{Binding, CompactSpan, Document, Node, NodeId, NodeKind, Record, StringId, Strings, flags};
 
 /// Builds a [`Document`] from calls in document order. The first node added is the root, of whatever kind.
 /// Adjacent text is merged, empty text is dropped, and the namespaces that names need are declared.
@@ -52,8 +52,8 @@ impl TreeBuilder {
         }
     }
 
-    pub(in crate::xml) fn bind(&mut self, prefix: StringId, uri: StringId, span: Option<Span>) {
-        let binding = Binding { element: self.parent, prefix, uri, span };
+    pub(in crate::xml) fn bind(&mut self, prefix: StringId, uri: StringId, compact_span: Option<CompactSpan>) {
+        let binding = Binding { element: self.parent, prefix, uri, compact_span };
         self.document.records[self.parent as usize].tag |= flags::DECLARES;
         self.document.bindings.push(binding);
         self.scope.push((binding, self.in_force.insert(prefix, binding)));

@@ -11,12 +11,12 @@ pub struct ChildIndex {
 
 impl ChildIndex {
     /// Past this, the table would not fit a processor's cache, and rules seldom pass each node often enough to pay for it.
-    const MOST_NODES: u32 = 4096;
+    const MAX_NODES: u32 = 4096;
 
     /// Absent for a large document.
     pub fn of(document: &Document) -> Option<Self> {
         let count = document.node_count() as usize;
-        if document.node_count() > Self::MOST_NODES || document.name_count() > usize::from(u16::MAX) {
+        if document.node_count() > Self::MAX_NODES || document.name_count() > usize::from(u16::MAX) {
             return None;
         }
         // There is always a free place, at which a search ends.
@@ -25,29 +25,29 @@ impl ChildIndex {
         for (id, record) in
             document.records.iter().enumerate().skip(1).rev().filter(|(_, record)| record.is(NodeKind::Element))
         {
-            let place = index.place(record.parent, record.name());
+            let span = index.span(record.parent, record.name());
             index.next[id] =
-                std::mem::replace(&mut index.firsts[place], (record.parent as u16, record.name() as u16, id as u16)).2;
+                std::mem::replace(&mut index.firsts[span], (record.parent as u16, record.name() as u16, id as u16)).2;
         }
         Some(index)
     }
 
     #[inline(always)]
-    fn place(&self, parent: NodeId, name: NameId) -> usize {
+    fn span(&self, parent: NodeId, name: NameId) -> usize {
         let mask = self.firsts.len() - 1;
-        let mut place = ((parent << 16 | name).wrapping_mul(0x9E37_79B1) >> 18) as usize & mask;
-        while let (own_parent, own_name, 1..) = self.firsts[place]
+        let mut span = ((parent << 16 | name).wrapping_mul(0x9E37_79B1) >> 18) as usize & mask;
+        while let (own_parent, own_name, 1..) = self.firsts[span]
             && (own_parent, own_name) != (parent as u16, name as u16)
         {
-            place = (place + 1) & mask;
+            span = (span + 1) & mask;
         }
-        place
+        span
     }
 
     /// In document order.
     #[inline(always)]
     pub fn children(&self, parent: NodeId, name: NameId) -> impl Iterator<Item = NodeId> {
-        let mut next = self.firsts[self.place(parent, name)].2;
+        let mut next = self.firsts[self.span(parent, name)].2;
         std::iter::from_fn(move || {
             (next != 0)
                 .then(|| NodeId::from(std::mem::replace(&mut next, 0)))

@@ -7,8 +7,9 @@ use std::sync::atomic::{self, AtomicU64};
 use std::sync::{Arc, OnceLock};
 
 use super::index::Indexes;
-use super::{Binding, NameId, Names, Node, NodeId, NodeKind, Record, Span, StringId, flags};
-use crate::xml::{Dtd, SourceFile, file_uri};
+use super::{Binding, CompactSpan, NameId, Names, Node, NodeId, NodeKind, Record, StringId, flags};
+use crate::diagnostic::SourceFile;
+use crate::xml::{Dtd, file_uri};
 
 /// An immutable XML tree.
 pub struct Document {
@@ -19,7 +20,7 @@ pub struct Document {
     /// The values that are not slices of the source.
     pub(in crate::xml) pool: String,
     /// The places of the nodes flagged `ASIDE`, in document order.
-    pub(in crate::xml) spans: Vec<(NodeId, Span)>,
+    pub(in crate::xml) spans: Vec<(NodeId, CompactSpan)>,
     /// The files other than the source that spans point into.
     pub(in crate::xml) files: Vec<Arc<SourceFile>>,
     /// The qualified names of the nodes flagged `RESPELLED`, in document order.

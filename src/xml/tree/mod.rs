@@ -8,8 +8,8 @@ mod names;
 mod namespaces;
 mod node;
 mod path;
-mod place;
 mod record;
+mod span;
 mod write;
 
 pub use builder::TreeBuilder;
@@ -20,7 +20,7 @@ pub(super) use names::{Names, StringId, Strings};
 pub(super) use namespaces::Binding;
 pub use node::Node;
 pub use path::PathWriter;
-pub(super) use place::Span;
 pub use record::{NameId, NodeId, NodeKind};
 pub(super) use record::{Record, flags};
+pub(super) use span::CompactSpan;
 pub use write::write_node;

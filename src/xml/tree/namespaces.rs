@@ -4,7 +4,7 @@ use std::iter;
 
 use foldhash::HashSet;
 
-use super::{Node, NodeId, NodeKind, Span, StringId, Strings, flags};
+use super::{CompactSpan, Node, NodeId, NodeKind, StringId, Strings, flags};
 use crate::xml::{XML_NAMESPACE, file_uri, uri};
 
 /// One namespace declaration. An empty URI undeclares the default namespace.
@@ -14,7 +14,7 @@ pub struct Binding {
     pub prefix: StringId,
     pub uri: StringId,
     /// Where it was written, unless it was supplied.
-    pub span: Option<Span>,
+    pub compact_span: Option<CompactSpan>,
 }
 
 impl<'a> Node<'a> {

@@ -212,13 +212,13 @@ impl<'a> Node<'a> {
     /// The string value, if it can be told at a glance that no text nodes have to be joined.
     #[inline]
     pub fn unjoined_value(self) -> Option<&'a str> {
-        const MOST_ATTRIBUTES: usize = 8;
+        const MAX_ATTRIBUTES: usize = 8;
         let record = self.record();
         if !record.is_container() {
             return Some(self.document.value_of(record));
         }
         let inside = &self.document.records[self.id as usize + 1..record.extent as usize];
-        let (last, before) = inside.split_last().filter(|_| self.namespace == 0 && inside.len() <= MOST_ATTRIBUTES)?;
+        let (last, before) = inside.split_last().filter(|_| self.namespace == 0 && inside.len() <= MAX_ATTRIBUTES)?;
         let is_only_child = last.is(NodeKind::Text) && before.iter().all(|other| other.is(NodeKind::Attribute));
         is_only_child.then(|| self.document.value_of(last))
     }

@@ -1,7 +1,6 @@
 //! The sixteen bytes that store one node.
 
-/// A node's index in its document. A lower id comes earlier in document order.
-pub type NodeId = u32;
+pub use crate::diagnostic::NodeId;
 /// An expanded name's number within one document.
 pub type NameId = u32;
 

@@ -13,21 +13,20 @@ use self::output::Output;
 use self::pointer::Pointer;
 use super::decode::check_characters;
 use super::dtd::ExternalSubset;
-use super::fault::{Fatal, code, quoted};
+use super::error::{Fatal, code};
 use super::limits::{self, Budget};
 use super::parser::Goal;
 use super::reader::Found;
 use super::syntax::push_lines;
-use super::{
-    Document, Fault, Limits, Node, NodeKind, Parsed, Place, ReadError, Reader, SourceFile, chars, decode_text,
-};
+use super::{Document, Limits, Node, NodeKind, Parsed, ReadError, Reader, chars, decode_text};
+use crate::diagnostic::{Diagnostic, SourceFile, Span, quoted};
 
 pub const NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
 
 /// Expands the inclusions of a parsed document, if it has any.
 pub fn expand(reader: &Reader, parsed: Parsed, budget: &mut Budget) -> Parsed {
     let Some(document) = parsed.document.as_ref().filter(|document| has_inclusions(document)) else { return parsed };
-    let Some(start) = document.root().place() else { return parsed };
+    let Some(start) = document.root().span() else { return parsed };
     let mut includer = Includer {
         reader,
         budget,
@@ -38,14 +37,14 @@ pub fn expand(reader: &Reader, parsed: Parsed, budget: &mut Budget) -> Parsed {
         text_files: HashSet::default(),
         chain: Vec::new(),
         reported: HashSet::default(),
-        faults: Vec::new(),
+        errors: Vec::new(),
         missing_dtd: parsed.missing_dtd.clone(),
     };
-    includer.adopt(document, parsed.faults.clone());
+    includer.adopt(document, parsed.errors.clone());
     includer.chain.extend(document.path().and_then(|path| path.canonicalize().ok()).map(|real| (real, None)));
     match includer.expand(document) {
-        Ok(document) => Parsed { document: Some(document), faults: includer.faults, missing_dtd: includer.missing_dtd },
-        Err(fault) => Parsed::failed(*fault),
+        Ok(document) => Parsed { document: Some(document), errors: includer.errors, missing_dtd: includer.missing_dtd },
+        Err(error) => Parsed::failed(*error),
     }
 }
 
@@ -57,7 +56,7 @@ struct Includer<'a> {
     reader: &'a Reader,
     budget: &'a mut Budget,
     /// The start of the outermost document.
-    start: Place,
+    start: Span,
     /// By real path: the documents read, and those among them that had to be expanded to follow a pointer.
     documents: HashMap<PathBuf, Rc<Document>>,
     expanded: HashMap<PathBuf, Rc<Document>>,
@@ -67,8 +66,8 @@ struct Includer<'a> {
     /// The files and pointers being included, outermost first.
     chain: Vec<(PathBuf, Option<String>)>,
     reported: HashSet<(*const SourceFile, u32)>,
-    faults: Vec<Fault>,
-    missing_dtd: Option<Fault>,
+    errors: Vec<Diagnostic>,
+    missing_dtd: Option<Diagnostic>,
 }
 
 /// Why an inclusion gave nothing.
@@ -77,12 +76,12 @@ enum Failure {
     Unavailable(String),
     /// One that is reported even if there is a fallback, since the fault is not the resource's.
     Refused(&'static str, String),
-    Fatal(Box<Fault>),
+    Fatal(Box<Diagnostic>),
 }
 
-impl From<Box<Fault>> for Failure {
-    fn from(fault: Box<Fault>) -> Self {
-        Self::Fatal(fault)
+impl From<Box<Diagnostic>> for Failure {
+    fn from(error: Box<Diagnostic>) -> Self {
+        Self::Fatal(error)
     }
 }
 
@@ -97,14 +96,14 @@ impl From<ReadError> for Failure {
 
 impl Includer<'_> {
     fn expand(&mut self, document: &Document) -> Fatal<Document> {
-        let mut output = Output::new(document, &self.place(document.root()).file);
+        let mut output = Output::new(document, &self.span(document.root()).file);
         self.copy_children(document.root(), false, &mut output)?;
         let result = output.finish();
         if result.root().child_elements().count() == 1 {
             return Ok(result);
         }
         let root = document.root_element().unwrap_or(document.root());
-        let unread = self.faults.pop_if(|_| !result.gaps.is_empty()).map(Box::new);
+        let unread = self.errors.pop_if(|_| !result.gaps.is_empty()).map(Box::new);
         Err(unread.unwrap_or_else(|| self.fatal(root, "an include that is the root must give exactly one element")))
     }
 
@@ -131,7 +130,7 @@ impl Includer<'_> {
                     return Err(self.fatal(node, "a fallback must be a child of an include"));
                 }
                 NodeKind::Element if output.depth >= self.budget.limits.depth => {
-                    return Err(self.budget.limits.too_deep(self.place(node)));
+                    return Err(self.budget.limits.too_deep(self.span(node)));
                 }
                 NodeKind::Element => {
                     let is_moved = is_moved && node == top;
@@ -140,7 +139,7 @@ impl Includer<'_> {
                         let inherited: usize =
                             node.ancestors().map(|outer| 1 + outer.bindings().len() + outer.attributes().count()).sum();
                         self.budget
-                            .spend(inherited as u64 * 4, || node.place().unwrap_or_else(|| self.start.clone()))?;
+                            .spend(inherited as u64 * 4, || node.span().unwrap_or_else(|| self.start.clone()))?;
                     }
                     output.start_element(node, is_moved);
                     open_ends.push(node.record().extent);
@@ -159,18 +158,18 @@ impl Includer<'_> {
     }
 
     fn pay_for(&mut self, value: &str, node: Node<'_>, output: &Output) -> Fatal<()> {
-        let place = || node.place().unwrap_or_else(|| self.start.clone());
+        let span = || node.span().unwrap_or_else(|| self.start.clone());
         if output.pool_size() + value.len() > Limits::LARGEST_TEXT {
-            return Err(limits::too_much_text(place()));
+            return Err(limits::too_much_text(span()));
         }
-        self.budget.spend(Budget::NODE + value.len() as u64, place)
+        self.budget.spend(Budget::NODE + value.len() as u64, span)
     }
 
     fn include(&mut self, include: Node<'_>, output: &mut Output) -> Fatal<()> {
         let fallback = self.fallback_of(include)?;
-        let place = self.place(include);
-        self.budget.limits.check_nesting(self.chain.len().saturating_sub(1), "XIncludes", || place.clone())?;
-        self.budget.spend(Budget::FILE, || place.clone())?;
+        let span = self.span(include);
+        self.budget.limits.check_nesting(self.chain.len().saturating_sub(1), "XIncludes", || span.clone())?;
+        self.budget.spend(Budget::FILE, || span.clone())?;
         let outer = self.chain.len();
         let outcome = match include.attribute_value("parse") {
             None | Some("xml") => self.include_xml(include, output),
@@ -182,7 +181,7 @@ impl Includer<'_> {
         self.chain.truncate(outer);
         let (code, reason) = match (outcome, fallback) {
             (Ok(()), _) => return Ok(()),
-            (Err(Failure::Fatal(fault)), _) => return Err(fault),
+            (Err(Failure::Fatal(error)), _) => return Err(error),
             (Err(Failure::Unavailable(_)), Some(fallback)) => {
                 // A fallback counts as a level of inclusion, since it may hold includes in its turn.
                 self.chain.push((PathBuf::new(), None));
@@ -194,8 +193,8 @@ impl Includer<'_> {
             (Err(Failure::Refused(code, reason)), _) => (code, reason),
         };
         output.gap(true);
-        if self.reported.insert((Arc::as_ptr(&place.file), place.start)) {
-            self.faults.push(Fault::new(code, format!("cannot follow this XInclude: {reason}"), place));
+        if self.reported.insert((Arc::as_ptr(&span.file), span.start)) {
+            self.errors.push(Diagnostic::new(code, format!("cannot follow this XInclude: {reason}"), span));
         }
         Ok(())
     }
@@ -246,7 +245,7 @@ impl Includer<'_> {
             loaded = Some(self.load_expanded(found, document)?);
         }
         let document = loaded.as_deref().unwrap_or(include.document());
-        self.budget.spend(pointer.cost(document) / 16, || include.place().unwrap_or_else(|| self.start.clone()))?;
+        self.budget.spend(pointer.cost(document) / 16, || include.span().unwrap_or_else(|| self.start.clone()))?;
         match (pointer.find(document), pointer.unsupported) {
             (Some(element), _) => Ok(self.copy(element, true, output)?),
             (None, Some(scheme)) => Err(Failure::Refused(
@@ -275,12 +274,12 @@ impl Includer<'_> {
         }
         let file = match self.target(include)? {
             Some(found) => self.load_text(found, include)?,
-            None => self.place(include).file,
+            None => self.span(include).file,
         };
         self.pay_for(file.text(), include, output)?;
         let mut text = String::with_capacity(file.text().len());
         push_lines(&mut text, file.text(), true);
-        output.text(&text, Some(Place::new(&file, 0..file.text().len())));
+        output.text(&text, Some(Span::new(&file, 0..file.text().len())));
         Ok(())
     }
 
@@ -291,9 +290,9 @@ impl Includer<'_> {
         let decoded = self.reader.decode(&found.path).map_err(|error| ReadError::from_io(&found.path, &error))?;
         let empty = Document::of_file(Arc::clone(&decoded.file));
         let mut parsed = self.reader.parse_into(empty, decoded, Goal::Document(ExternalSubset::Named), self.budget);
-        let Some(document) = parsed.document else { return Err(Box::new(parsed.faults.swap_remove(0)).into()) };
+        let Some(document) = parsed.document else { return Err(Box::new(parsed.errors.swap_remove(0)).into()) };
         self.missing_dtd = self.missing_dtd.take().or(parsed.missing_dtd);
-        self.adopt(&document, parsed.faults);
+        self.adopt(&document, parsed.errors);
         Ok(Rc::clone(self.documents.entry(found.real.clone()).or_insert(Rc::new(document))))
     }
 
@@ -313,9 +312,7 @@ impl Includer<'_> {
             return Ok(Arc::clone(known));
         }
         let bytes = self.reader.read_bytes(&found.path).map_err(|error| match error.kind() {
-            std::io::ErrorKind::FileTooLarge => {
-                Failure::Fatal(limits::exceeded(error.to_string(), self.place(include)))
-            }
+            std::io::ErrorKind::FileTooLarge => Failure::Fatal(limits::exceeded(error.to_string(), self.span(include))),
             _ => ReadError::from_io(&found.path, &error).into(),
         })?;
         let text = decode_text(bytes, encoding).map_err(|reason| {
@@ -325,8 +322,8 @@ impl Includer<'_> {
             )
         })?;
         let decoded = check_characters(SourceFile::new(found.path, text));
-        if let Some(fault) = decoded.fault {
-            return Err(Box::new(fault).into());
+        if let Some(error) = decoded.error {
+            return Err(Box::new(error).into());
         }
         if self.text_files.insert(key.0.clone()) {
             self.budget.earn(decoded.file.text().len());
@@ -335,17 +332,17 @@ impl Includer<'_> {
     }
 
     /// Takes over the faults of a document that was read, and allows for one copy of its nodes.
-    fn adopt(&mut self, document: &Document, faults: Vec<Fault>) {
+    fn adopt(&mut self, document: &Document, errors: Vec<Diagnostic>) {
         self.budget.refund(u64::from(document.node_count()) * Budget::NODE + document.pool.len() as u64);
         // Copying numbers the nodes anew.
-        self.faults.extend(faults.into_iter().map(|fault| Fault { node: None, ..fault }));
+        self.errors.extend(errors.into_iter().map(|error| Diagnostic { node: None, ..error }));
     }
 
-    fn place(&self, node: Node<'_>) -> Place {
-        node.place().unwrap_or_else(|| self.start.clone())
+    fn span(&self, node: Node<'_>) -> Span {
+        node.span().unwrap_or_else(|| self.start.clone())
     }
 
-    fn fatal(&self, node: Node<'_>, message: impl std::fmt::Display) -> Box<Fault> {
-        Box::new(Fault::new(code::NOT_WELL_FORMED, format!("XInclude: {message}"), self.place(node)))
+    fn fatal(&self, node: Node<'_>, message: impl std::fmt::Display) -> Box<Diagnostic> {
+        Box::new(Diagnostic::new(code::NOT_WELL_FORMED, format!("XInclude: {message}"), self.span(node)))
     }
 }

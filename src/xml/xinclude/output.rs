@@ -5,8 +5,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use url::Url;
 
-use crate::xml::tree::{Gap, Span, flags};
-use crate::xml::{Document, Node, NodeKind, Place, SourceFile, TreeBuilder, XML_NAMESPACE, uri};
+use crate::diagnostic::{SourceFile, Span};
+use crate::xml::tree::{CompactSpan, Gap, flags};
+use crate::xml::{Document, Node, NodeKind, TreeBuilder, XML_NAMESPACE, uri};
 
 pub struct Output {
     builder: TreeBuilder,
@@ -25,7 +26,7 @@ impl Output {
         let files = HashMap::from_iter([(Arc::as_ptr(source), 0)]);
         let mut output = Self { builder: TreeBuilder::filling(document), files, depth: 0 };
         output.builder.start_document();
-        output.place_last(original.root().place());
+        output.span_last(original.root().span());
         output
     }
 
@@ -37,10 +38,13 @@ impl Output {
         self.depth += 1;
         let (original, strings) = (element.document(), &element.document().names.strings);
         for binding in element.bindings() {
-            let span = binding.span.and_then(|span| original.place_of(span)).map(|place| self.span(&place));
+            let compact_span = binding
+                .compact_span
+                .and_then(|compact_span| original.span_of(compact_span))
+                .map(|span| self.compact_span(&span));
             let [prefix, uri] =
                 [binding.prefix, binding.uri].map(|id| self.builder.document.names.strings.intern(strings.get(id)));
-            self.builder.bind(prefix, uri, span);
+            self.builder.bind(prefix, uri, compact_span);
         }
         if is_moved {
             self.builder.namespace("", element.resolve_prefix("").unwrap_or_default());
@@ -71,20 +75,20 @@ impl Output {
     /// Copies text, a comment or a processing instruction.
     pub fn leaf(&mut self, node: Node<'_>) {
         if node.kind() == NodeKind::Text {
-            self.text(node.value(), node.place());
+            self.text(node.value(), node.span());
             self.flag_last(node.record().tag & (flags::CDATA | flags::ESCAPED));
         } else {
             self.builder.copy_shallow(node);
-            self.place_last(node.place());
+            self.span_last(node.span());
         }
     }
 
     /// Text that joins earlier text has the place of that.
-    pub fn text(&mut self, text: &str, place: Option<Place>) {
+    pub fn text(&mut self, text: &str, span: Option<Span>) {
         let before = self.builder.document.node_count();
         self.builder.text(text);
         if self.builder.document.node_count() > before {
-            self.place_last(place);
+            self.span_last(span);
         }
     }
 
@@ -113,7 +117,7 @@ impl Output {
     fn copy_named(&mut self, node: Node<'_>, kept_flags: u32, new_flags: u32) {
         self.builder.push_named(node.kind(), node.prefix(), node.namespace_uri(), node.local_name(), node.value());
         self.flag_last(node.record().tag & kept_flags | new_flags);
-        self.place_last(node.place());
+        self.span_last(node.span());
     }
 
     /// The `xml:base` that keeps an element's base URI what it was. It is relative where it can be.
@@ -145,17 +149,17 @@ impl Output {
         }
     }
 
-    fn place_last(&mut self, place: Option<Place>) {
-        let span = place.map(|place| (self.builder.document.node_count() - 1, self.span(&place)));
-        self.builder.document.spans.extend(span);
+    fn span_last(&mut self, span: Option<Span>) {
+        let compact_span = span.map(|span| (self.builder.document.node_count() - 1, self.compact_span(&span)));
+        self.builder.document.spans.extend(compact_span);
     }
 
-    fn span(&mut self, place: &Place) -> Span {
+    fn compact_span(&mut self, span: &Span) -> CompactSpan {
         let files = &mut self.builder.document.files;
-        let file = *self.files.entry(Arc::as_ptr(&place.file)).or_insert_with(|| {
-            files.push(Arc::clone(&place.file));
+        let file = *self.files.entry(Arc::as_ptr(&span.file)).or_insert_with(|| {
+            files.push(Arc::clone(&span.file));
             files.len() as u32
         });
-        Span { file, start: place.start, end: place.end }
+        CompactSpan { file, start: span.start, end: span.end }
     }
 }

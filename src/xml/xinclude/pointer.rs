@@ -1,6 +1,6 @@
 //! XPointer: shorthand pointers and the `element()` scheme.
 
-use crate::xml::fault::quoted;
+use crate::diagnostic::quoted;
 use crate::xml::{Document, Node, chars};
 
 /// The parts of a pointer, of which the first that finds an element counts.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Compiler, qname};
-use crate::suggest;
+use crate::diagnostic::suggest;
 use crate::xpath::context::{FN, INTERNAL, PROBE, XS};
 use crate::xpath::error::{Error, Span};
 use crate::xpath::functions::{self, Builtin, Omitted};

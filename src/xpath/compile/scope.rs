@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Compiler;
-use crate::suggest;
+use crate::diagnostic::suggest;
 use crate::xpath::context::INTERNAL;
 use crate::xpath::error::{Error, Span};
 use crate::xpath::optimise::Sightings;

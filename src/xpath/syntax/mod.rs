@@ -19,7 +19,7 @@ use super::context::StaticContext;
 use super::error::{Error, Span};
 use super::limits::{self, MAX_NESTING, with_stack};
 use super::value::SequenceType;
-use crate::suggest;
+use crate::diagnostic::suggest;
 
 /// The text of an expression, and what its names and spans are relative to.
 #[derive(Clone, Copy)]

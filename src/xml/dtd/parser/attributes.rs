@@ -2,13 +2,14 @@
 
 use super::SubsetParser;
 use super::elements::take_repeats;
+use crate::diagnostic::{Diagnostic, Span, quoted};
+use crate::xml::chars;
 use crate::xml::dtd::Entity;
 use crate::xml::dtd::declarations::{AttributeDeclaration, AttributeType, Presence};
-use crate::xml::fault::{Fatal, code, quoted};
+use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::syntax::{Cursor, Entities, collapse_blanks, expand_attribute_value, hints};
 use crate::xml::tree::StringId;
-use crate::xml::{Fault, Place, chars};
 
 impl SubsetParser<'_> {
     /// `AttlistDecl ::= '<!ATTLIST' S Name (S Name S AttType S DefaultDecl)* S? '>'`, between the keyword and the `>`.
@@ -16,17 +17,16 @@ impl SubsetParser<'_> {
         self.require_space("after `<!ATTLIST`")?;
         let (element, _) = self.declared_name("an element name")?;
         while self.space()? && self.cursor().peek() != Some(b'>') {
-            let (name, place) = self.declared_name("an attribute name or `>`")?;
+            let (name, span) = self.declared_name("an attribute name or `>`")?;
             self.require_space("after the attribute name")?;
             let kind = self.attribute_type()?;
             let tokens = match kind {
-                AttributeType::Notation | AttributeType::Enumeration => self.enumeration(kind, &place)?,
+                AttributeType::Notation | AttributeType::Enumeration => self.enumeration(kind, &span)?,
                 _ => Box::default(),
             };
             self.require_space("after the attribute type")?;
             let presence = self.presence(kind)?;
-            let declared =
-                AttributeDeclaration { element, name, kind, tokens, presence, place, is_externally_declared };
+            let declared = AttributeDeclaration { element, name, kind, tokens, presence, span, is_externally_declared };
             self.check_default(&declared);
             if self.subset.attribute(element, name).is_none() {
                 self.subset.add_attribute(declared);
@@ -60,7 +60,7 @@ impl SubsetParser<'_> {
     }
 
     /// `'(' S? Nmtoken (S? '|' S? Nmtoken)* S? ')'`, with names for a notation type.
-    fn enumeration(&mut self, kind: AttributeType, attribute: &Place) -> Fatal<Box<[StringId]>> {
+    fn enumeration(&mut self, kind: AttributeType, attribute: &Span) -> Fatal<Box<[StringId]>> {
         self.cursor().expect("(", "to open the list of notations")?;
         let mut tokens = Vec::new();
         while tokens.is_empty() || self.cursor().eat("|") {
@@ -69,7 +69,7 @@ impl SubsetParser<'_> {
             let (start, token) = (cursor.at, chars::leading_token(cursor.rest()));
             if kind == AttributeType::Notation {
                 cursor.colonless_name("a notation name")?;
-                self.subset.notation_uses.push((token.into(), cursor.place_since(start)));
+                self.subset.notation_uses.push((token.into(), cursor.span_since(start)));
             } else if token.is_empty() {
                 return Err(cursor.expected("a value, with no quotes"));
             }
@@ -81,7 +81,7 @@ impl SubsetParser<'_> {
         for token in take_repeats(&mut tokens) {
             let message =
                 format!("{} is listed twice among this attribute's values", quoted(self.subset.names.get(token)));
-            self.invalid(Fault::new("dtd/duplicate-token", message, attribute.clone()));
+            self.invalid(Diagnostic::new("dtd/duplicate-token", message, attribute.clone()));
         }
         Ok(tokens.into())
     }
@@ -120,7 +120,7 @@ impl SubsetParser<'_> {
         } else {
             return;
         };
-        self.invalid(Fault::new(code, message, declared.place.clone()));
+        self.invalid(Diagnostic::new(code, message, declared.span.clone()));
     }
 }
 
@@ -133,12 +133,12 @@ impl<'a> Entities<'a> for SubsetParser<'a> {
             }
             Some(entity) => Ok(Some(entity)),
             None => {
-                let fault = hints::undeclared_entity(code::UNDECLARED_ENTITY, name, cursor.place_since(start))
+                let error = hints::undeclared_entity(code::UNDECLARED_ENTITY, name, cursor.span_since(start))
                     .with_help("An entity in a default value must be declared before the attribute.");
                 if is_in_document && self.first_undeclared.is_none() {
-                    self.first_undeclared = Some(fault.clone());
+                    self.first_undeclared = Some(error.clone());
                 }
-                self.unfollowed(fault);
+                self.unfollowed(error);
                 Ok(None)
             }
         }

@@ -1,11 +1,10 @@
 //! Element declarations and their content models.
 
 use super::SubsetParser;
-use crate::xml::Fault;
-use crate::xml::Place;
+use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::dtd::declarations::{Content, ElementDeclaration, declared_twice};
 use crate::xml::dtd::model::{Model, Particle, Term};
-use crate::xml::fault::{Fatal, quoted};
+use crate::xml::error::Fatal;
 use crate::xml::limits::Budget;
 use crate::xml::tree::StringId;
 
@@ -21,23 +20,23 @@ impl SubsetParser<'_> {
     /// `elementdecl ::= '<!ELEMENT' S Name S contentspec S? '>'`, between the keyword and the `>`.
     pub(super) fn element_declaration(&mut self, is_externally_declared: bool) -> Fatal<()> {
         self.require_space("after `<!ELEMENT`")?;
-        let (name, place) = self.declared_name("an element name")?;
+        let (name, span) = self.declared_name("an element name")?;
         self.require_space("after the element name")?;
-        let content = self.content_specification(&place)?;
+        let content = self.content_specification(&span)?;
         if let Some(first) = &self.subset.symbol_mut(name).element {
-            let first = first.place.clone();
-            self.invalid(declared_twice("element", self.subset.names.get(name), place, &first));
+            let first = first.span.clone();
+            self.invalid(declared_twice("element", self.subset.names.get(name), span, &first));
         } else {
             self.subset.symbol_mut(name).element =
-                Some(Box::new(ElementDeclaration { content, place, is_externally_declared }));
+                Some(Box::new(ElementDeclaration { content, span, is_externally_declared }));
         }
         Ok(())
     }
 
     /// Reads the name of an element or an attribute.
-    pub(super) fn declared_name(&mut self, what: &str) -> Fatal<(StringId, Place)> {
+    pub(super) fn declared_name(&mut self, what: &str) -> Fatal<(StringId, Span)> {
         let start = self.frame.cursor.at;
-        Ok((self.symbol(what)?, self.frame.cursor.place_since(start)))
+        Ok((self.symbol(what)?, self.frame.cursor.span_since(start)))
     }
 
     #[inline]
@@ -51,11 +50,11 @@ impl SubsetParser<'_> {
     #[inline]
     fn pay_for_part(&mut self) -> Fatal<()> {
         let cursor = &self.frame.cursor;
-        self.budget.spend(if cursor.is_in_file() { 0 } else { Budget::NODE }, || cursor.place_since(cursor.at))
+        self.budget.spend(if cursor.is_in_file() { 0 } else { Budget::NODE }, || cursor.span_since(cursor.at))
     }
 
     /// `contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`
-    fn content_specification(&mut self, element: &Place) -> Fatal<Content> {
+    fn content_specification(&mut self, element: &Span) -> Fatal<Content> {
         let serial = self.frame.serial;
         let cursor = self.cursor();
         if cursor.eat("EMPTY") {
@@ -74,7 +73,7 @@ impl SubsetParser<'_> {
     }
 
     /// `Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'`, after `#PCDATA`.
-    fn mixed(&mut self, serial: u32, element: &Place) -> Fatal<Model> {
+    fn mixed(&mut self, serial: u32, element: &Span) -> Fatal<Model> {
         let mut names = Vec::new();
         self.space()?;
         while self.cursor().eat("|") {
@@ -93,13 +92,13 @@ impl SubsetParser<'_> {
         for name in take_repeats(&mut names) {
             let message =
                 format!("{} is named twice in this element's mixed content", quoted(self.subset.names.get(name)));
-            self.invalid(Fault::new("dtd/duplicate-mixed-name", message, element.clone()));
+            self.invalid(Diagnostic::new("dtd/duplicate-mixed-name", message, element.clone()));
         }
         Ok(model)
     }
 
     /// `children ::= (choice | seq) ('?' | '*' | '+')?`, after the first `(`.
-    fn children(&mut self, serial: u32, element: &Place) -> Fatal<Model> {
+    fn children(&mut self, serial: u32, element: &Span) -> Fatal<Model> {
         let mut particles = vec![Particle::once(Term::Sequence, 0)];
         let mut groups = vec![Group { index: 0, serial, separator: None }];
         loop {
@@ -111,7 +110,7 @@ impl SubsetParser<'_> {
                 continue;
             }
             if self.cursor().looks_at("#PCDATA") {
-                return Err(self.cursor().fault_here("`#PCDATA` must come first, as in `(#PCDATA | a | b)*`"));
+                return Err(self.cursor().error_here("`#PCDATA` must come first, as in `(#PCDATA | a | b)*`"));
             }
             let name = self.symbol("an element name or `(`")?;
             particles.push(self.with_occurrence(Term::Element(name), particles.len() + 1));
@@ -128,7 +127,7 @@ impl SubsetParser<'_> {
                 Some(separator @ (b',' | b'|')) if *group.separator.get_or_insert(separator) == separator => {
                     cursor.at += 1
                 }
-                Some(b',' | b'|') => return Err(cursor.fault_here("one group cannot mix `,` and `|`; add parentheses")),
+                Some(b',' | b'|') => return Err(cursor.error_here("one group cannot mix `,` and `|`; add parentheses")),
                 _ => return Err(cursor.expected("`,`, `|` or `)` in the content model")),
             }
         }

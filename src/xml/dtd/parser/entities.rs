@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::SubsetParser;
+use crate::diagnostic::{SourceFile, quoted};
+use crate::xml::chars;
 use crate::xml::dtd::declarations::declared_twice;
 use crate::xml::dtd::{Definition, Entity, ExternalEntity, ExternalId};
-use crate::xml::fault::{Fatal, quoted};
+use crate::xml::error::Fatal;
 use crate::xml::syntax::{Cursor, Reference, enter_entity, hints, push_lines};
-use crate::xml::{SourceFile, chars};
 
 impl<'a> SubsetParser<'a> {
     /// `'<!ENTITY' S ('%' S)? Name S (EntityValue | ExternalID NDataDecl?) S? '>'`, between the keyword and the `>`.
@@ -19,7 +20,7 @@ impl<'a> SubsetParser<'a> {
         }
         let start = self.cursor().at;
         let name = self.cursor().colonless_name("an entity name")?;
-        let place = self.cursor().place_since(start);
+        let span = self.cursor().span_since(start);
         self.require_space("after the entity name")?;
         let definition = if matches!(self.cursor().peek(), Some(b'"' | b'\'')) {
             let literal = self.cursor().literal("an entity value")?;
@@ -31,7 +32,7 @@ impl<'a> SubsetParser<'a> {
         };
         let table = if is_parameter { &mut self.subset.parameter_entities } else { &mut self.subset.general_entities };
         if table.get(name).is_none() {
-            table.add(Entity::new(name, is_parameter, definition, is_externally_declared, place));
+            table.add(Entity::new(name, is_parameter, definition, is_externally_declared, span));
         }
         Ok(())
     }
@@ -44,7 +45,7 @@ impl<'a> SubsetParser<'a> {
         self.require_space("after `NDATA`")?;
         let start = self.cursor().at;
         let name = self.cursor().colonless_name("a notation name")?;
-        self.subset.notation_uses.push((name.into(), self.frame.cursor.place_since(start)));
+        self.subset.notation_uses.push((name.into(), self.frame.cursor.span_since(start)));
         Ok(Some(name.into()))
     }
 
@@ -83,7 +84,7 @@ impl<'a> SubsetParser<'a> {
         self.require_space("after `<!NOTATION`")?;
         let start = self.cursor().at;
         let name = self.cursor().colonless_name("a notation name")?;
-        let place = self.cursor().place_since(start);
+        let span = self.cursor().span_since(start);
         self.require_space("after the notation name")?;
         let public = self.public_id("`SYSTEM` or `PUBLIC`")?;
         if public.is_none() {
@@ -93,8 +94,8 @@ impl<'a> SubsetParser<'a> {
             self.cursor().literal("a system identifier")?;
         }
         match self.subset.notations.get(name) {
-            Some(first) => self.invalid(declared_twice("notation", name, place, first)),
-            None => drop(self.subset.notations.insert(name.into(), place)),
+            Some(first) => self.invalid(declared_twice("notation", name, span, first)),
+            None => drop(self.subset.notations.insert(name.into(), span)),
         }
         Ok(())
     }
@@ -121,7 +122,7 @@ impl<'a> SubsetParser<'a> {
         if let Some((offset, c)) = id.char_indices().find(|&(_, c)| !is_allowed(c)) {
             literal.at += offset;
             let found = if c == '\t' { "a tab".to_owned() } else { hints::describe(&id[offset..][..c.len_utf8()], c) };
-            return Err(literal.fault_here(format!("the public identifier {} cannot hold {found}", quoted(id))));
+            return Err(literal.error_here(format!("the public identifier {} cannot hold {found}", quoted(id))));
         }
         Ok(Some(chars::normalize_space(id).into()))
     }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::SubsetParser;
+use crate::diagnostic::{Diagnostic, Span, quoted};
+use crate::xml::chars;
 use crate::xml::dtd::{Definition, Entity};
-use crate::xml::fault::{Fatal, code, quoted};
+use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::syntax::{self, Cursor, enter_entity};
-use crate::xml::{Fault, Place, chars};
 
 /// One text on the stack.
 #[derive(Clone, Copy)]
@@ -27,7 +28,7 @@ pub struct Section {
     serial: u32,
     /// Of the nearest text around it that must hold it whole.
     container: u32,
-    opening: Place,
+    opening: Span,
 }
 
 impl<'a> SubsetParser<'a> {
@@ -87,7 +88,7 @@ impl<'a> SubsetParser<'a> {
         cursor.expect(";", "to end the reference")?;
         if !is_between_declarations && !self.frame.is_external {
             let message = "in the internal subset, a parameter entity can be used only between declarations";
-            return Err(cursor.fault_since(start, message));
+            return Err(cursor.error_since(start, message));
         }
         self.subset.has_parameter_references = true;
         let entity = self.find_entity(name, true);
@@ -95,7 +96,7 @@ impl<'a> SubsetParser<'a> {
         // After a file that could not be read, an undeclared name is only its echo.
         if entity.is_none() && !self.subset.is_partial {
             let message = format!("the parameter entity {} is not declared before this", quoted(&format!("%{name};")));
-            self.unfollowed(Fault::new(code::UNDECLARED_ENTITY, message, cursor.place_since(start)));
+            self.unfollowed(Diagnostic::new(code::UNDECLARED_ENTITY, message, cursor.span_since(start)));
         }
         Ok(entity)
     }
@@ -130,11 +131,11 @@ impl<'a> SubsetParser<'a> {
             Definition::Internal(text) => return Ok(Some(cursor.inside(entity, text, start))),
             Definition::External(external) => external,
         };
-        let place = || cursor.place_since(start);
-        self.budget.spend(Budget::FILE, place)?;
+        let span = || cursor.span_since(start);
+        self.budget.spend(Budget::FILE, span)?;
         let read = self.reader.find_external(&external.id, external.base.path()).and_then(|found| {
             Ok(match self.files.get(&found.real) {
-                Some(known) => self.budget.spend(known.text.len() as u64, place).map(|()| *known),
+                Some(known) => self.budget.spend(known.text.len() as u64, span).map(|()| *known),
                 None => self.reader.read_entity(&found.path)?.and_then(|file| self.open_file(file, found.real)),
             })
         });
@@ -142,17 +143,17 @@ impl<'a> SubsetParser<'a> {
             Ok(content) => Ok(Some(Cursor { entity: Some(entity), ..content? })),
             Err(error) => {
                 (self.subset.is_partial, self.has_hole) = (true, true);
-                self.unfollowed(entity.unreadable(&error, place()));
+                self.unfollowed(entity.unreadable(&error, span()));
                 Ok(None)
             }
         }
     }
 
-    fn open_file(&mut self, file: Arc<crate::xml::SourceFile>, real: std::path::PathBuf) -> Fatal<Cursor<'a>> {
+    fn open_file(&mut self, file: Arc<crate::diagnostic::SourceFile>, real: std::path::PathBuf) -> Fatal<Cursor<'a>> {
         let mut content = Cursor::new(self.storage.files.alloc(file));
         syntax::text_declaration(&mut content, self.declaration)?;
         self.budget.earn(content.text.len());
-        self.subset.texts.push(content.place(0..content.text.len()));
+        self.subset.texts.push(content.span(0..content.text.len()));
         self.files.insert(real, content);
         Ok(content)
     }
@@ -161,7 +162,7 @@ impl<'a> SubsetParser<'a> {
     pub(super) fn leave_entity(&mut self) -> Fatal<bool> {
         if let Some(section) = self.sections.last().filter(|section| section.container == self.frame.serial) {
             let message = "this conditional section is not closed with `]]>` in the entity that opens it";
-            return Err(Box::new(Fault::new(code::NOT_WELL_FORMED, message, section.opening.clone())));
+            return Err(Box::new(Diagnostic::new(code::NOT_WELL_FORMED, message, section.opening.clone())));
         }
         let Some(outer) = self.outer.pop() else { return Ok(false) };
         self.frame = outer;
@@ -170,10 +171,10 @@ impl<'a> SubsetParser<'a> {
 
     /// Checks that what was opened in the text `serial` has just been closed in the same one.
     #[inline]
-    pub(super) fn check_nesting(&mut self, serial: u32, what: &str, opening: impl FnOnce() -> Place) {
+    pub(super) fn check_nesting(&mut self, serial: u32, what: &str, opening: impl FnOnce() -> Span) {
         if self.frame.serial != serial {
             let message = format!("a parameter entity holds one end of this {what} and not the other");
-            self.invalid(Fault::new("dtd/entity-nesting", message, opening()));
+            self.invalid(Diagnostic::new("dtd/entity-nesting", message, opening()));
         }
     }
 
@@ -188,9 +189,9 @@ impl<'a> SubsetParser<'a> {
         let (start, serial) = (cursor.at, self.frame.serial);
         cursor.at += "<![".len();
         if !self.frame.is_external {
-            return Err(cursor.fault_since(start, "a conditional section cannot stand in the internal subset"));
+            return Err(cursor.error_since(start, "a conditional section cannot stand in the internal subset"));
         }
-        let opening = cursor.place_since(start);
+        let opening = cursor.span_since(start);
         self.space()?;
         let is_included = self.cursor().eat("INCLUDE");
         if !is_included && !self.cursor().eat("IGNORE") {
@@ -230,7 +231,7 @@ impl<'a> SubsetParser<'a> {
         let (start, container) = (self.frame.cursor.at, self.container());
         self.frame.cursor.at += "]]>".len();
         let Some(section) = self.sections.pop_if(|section| section.container == container) else {
-            return Err(self.frame.cursor.fault_since(start, "this `]]>` has no conditional section to close"));
+            return Err(self.frame.cursor.error_since(start, "this `]]>` has no conditional section to close"));
         };
         self.check_nesting(section.serial, "conditional section", || section.opening);
         Ok(())

@@ -12,13 +12,14 @@ use foldhash::{HashMap, HashSet};
 use typed_arena::Arena;
 
 use self::input::{Frame, Section};
-use super::cache::{Consulted, Reading};
+use super::cache::{Consulted, ParsedSubset};
 use super::declarations::Subset;
 use super::{Dtd, Entity, ExternalId};
-use crate::xml::fault::{Fatal, code};
+use crate::diagnostic::{Diagnostic, SourceFile, Span};
+use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::syntax::{self, Cursor, Declaration};
-use crate::xml::{Fault, Place, ReadError, Reader, SourceFile};
+use crate::xml::{ReadError, Reader};
 
 /// Which external subset a document gets.
 #[derive(Clone, Copy)]
@@ -46,12 +47,12 @@ pub fn read(
     let mut parser = SubsetParser::new(reader, *cursor, declaration, None, &storage, budget);
     let (root_name, id) = if has_doctype { parser.doctype().map(|(name, id)| (Some(name), id))? } else { (None, None) };
     cursor.at = parser.frame.cursor.at;
-    let id_place = id.as_ref().map_or_else(|| cursor.place(start..start), |(_, place)| place.clone());
+    let id_span = id.as_ref().map_or_else(|| cursor.span(start..start), |(_, span)| span.clone());
     let mut dtd = Dtd {
         root_name: root_name.map(Box::from),
         names_external_subset: id.is_some() || matches!(external, ExternalSubset::Replaced(_)),
         id: id.map(|(id, _)| id),
-        place: cursor.place_since(start),
+        span: cursor.span_since(start),
         standalone: declaration.standalone,
         limits: reader.limits(),
         internal: parser.subset,
@@ -60,13 +61,13 @@ pub fn read(
         content_hash: OnceLock::new(),
     };
     if dtd.must_declare_entities()
-        && let Some(fault) = parser.first_undeclared
+        && let Some(error) = parser.first_undeclared
     {
-        return Err(Box::new(Fault { code: code::NOT_WELL_FORMED.into(), ..fault }));
+        return Err(Box::new(Diagnostic { code: code::NOT_WELL_FORMED.into(), ..error }));
     }
     match load_external(reader, &dtd, external, declaration) {
         Ok(subset) => dtd.external = subset.transpose()?,
-        Err(error) => report_unread(&mut dtd, &error, id_place),
+        Err(error) => report_unread(&mut dtd, &error, id_span),
     }
     Ok(Some(dtd))
 }
@@ -79,7 +80,7 @@ fn load_external(
 ) -> Result<Option<Fatal<Arc<Subset>>>, ReadError> {
     let path = match (external, &dtd.id) {
         (ExternalSubset::Replaced(path), _) => path.to_owned(),
-        (ExternalSubset::Named, Some(id)) => reader.locate_external(id, dtd.place.file.path())?,
+        (ExternalSubset::Named, Some(id)) => reader.locate_external(id, dtd.span.file.path())?,
         (ExternalSubset::Named, None) => return Ok(None),
     };
     let read = || {
@@ -88,38 +89,43 @@ fn load_external(
         }
         Ok(match reader.read_entity(&path)? {
             Ok(file) => parse_external(reader, &file, declaration, &dtd.internal),
-            Err(fault) => Reading { outcome: Err(fault), consulted: Consulted::default() },
+            Err(error) => ParsedSubset { outcome: Err(error), consulted: Consulted::default() },
         })
     };
     reader.dtds.get_or_read(&path, declaration.is_version_1_1, &dtd.internal, read).map(Some)
 }
 
 /// `extSubset ::= TextDecl? extSubsetDecl`
-fn parse_external(reader: &Reader, file: &Arc<SourceFile>, declaration: Declaration, internal: &Subset) -> Reading {
+fn parse_external(
+    reader: &Reader,
+    file: &Arc<SourceFile>,
+    declaration: Declaration,
+    internal: &Subset,
+) -> ParsedSubset {
     let (storage, mut budget) = (Storage::default(), Budget::new(reader.limits()));
     budget.earn(file.text().len());
     let mut parser = SubsetParser::new(reader, Cursor::new(file), declaration, Some(internal), &storage, &mut budget);
-    parser.subset.texts.push(Place::new(file, 0..file.text().len()));
+    parser.subset.texts.push(Span::new(file, 0..file.text().len()));
     let outcome = syntax::text_declaration(&mut parser.frame.cursor, declaration).and_then(|()| parser.declarations());
     let SubsetParser { mut subset, consulted, has_hole, .. } = parser;
     let outcome = match outcome {
         // A reference that could not be followed leaves a hole in the syntax. It is the cause, and is reported alone.
-        Err(fault) if fault.code == code::NOT_WELL_FORMED && has_hole => {
+        Err(error) if error.code == code::NOT_WELL_FORMED && has_hole => {
             subset.is_partial = true;
             Ok(Arc::new(subset))
         }
         other => other.map(|()| Arc::new(subset)),
     };
-    Reading { outcome, consulted }
+    ParsedSubset { outcome, consulted }
 }
 
-fn report_unread(dtd: &mut Dtd, error: &ReadError, place: Place) {
+fn report_unread(dtd: &mut Dtd, error: &ReadError, span: Span) {
     let message = format!("cannot read the DTD: {error}");
     if error.code() != code::UNREADABLE_REFERENCE {
-        return dtd.internal.reading_faults.push(Fault::new(error.code(), message, place));
+        return dtd.internal.reading_errors.push(Diagnostic::new(error.code(), message, span));
     }
-    let mut fault = Fault::new(code::DTD_NOT_FOUND, message, place);
-    fault.message.push_str(match error {
+    let mut not_found = Diagnostic::new(code::DTD_NOT_FOUND, message, span);
+    not_found.message.push_str(match error {
         ReadError::Remote { .. } => ", or name the copy with --dtd",
         _ => "; supply it with --catalog or --dtd",
     });
@@ -127,8 +133,8 @@ fn report_unread(dtd: &mut Dtd, error: &ReadError, place: Place) {
         (Some(public), _) => Some(format!("<public publicId=\"{public}\" uri=\"…\"/>")),
         (None, system) => system.map(|system| format!("<system systemId=\"{system}\" uri=\"…\"/>")),
     };
-    fault.help = entry.map(|entry| format!("The catalog needs an entry such as {entry}."));
-    dtd.not_found = Some(fault);
+    not_found.help = entry.map(|entry| format!("The catalog needs an entry such as {entry}."));
+    dtd.not_found = Some(not_found);
 }
 
 /// Keeps alive the texts that cursors point into.
@@ -155,7 +161,7 @@ struct SubsetParser<'a> {
     /// The faults recorded so far, by file, offset and message.
     reported: HashSet<(*const SourceFile, u32, String)>,
     /// The first undeclared entity in a default in the document itself. Only the whole DOCTYPE tells if that is fatal.
-    first_undeclared: Option<Fault>,
+    first_undeclared: Option<Diagnostic>,
     /// Whether a parameter entity gave no text, because it is undeclared or could not be read.
     has_hole: bool,
     reader: &'a Reader,
@@ -193,19 +199,19 @@ impl<'a> SubsetParser<'a> {
     }
 
     /// `'<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'`, after the keyword.
-    fn doctype(&mut self) -> Fatal<(&'a str, Option<(ExternalId, Place)>)> {
+    fn doctype(&mut self) -> Fatal<(&'a str, Option<(ExternalId, Span)>)> {
         self.require_space("after `<!DOCTYPE`")?;
         let name = self.cursor().qualified_name("the name of the root element")?;
         let mut id = None;
         if self.space()? && !matches!(self.cursor().peek(), Some(b'[' | b'>')) {
             let start = self.cursor().at;
-            id = Some((self.external_id("`SYSTEM`, `PUBLIC`, `[` or `>`")?, self.cursor().place_since(start)));
+            id = Some((self.external_id("`SYSTEM`, `PUBLIC`, `[` or `>`")?, self.cursor().span_since(start)));
             self.space()?;
         }
         if self.cursor().eat("[") {
             let start = self.cursor().at;
             self.declarations()?;
-            self.subset.texts.push(self.frame.cursor.place_since(start));
+            self.subset.texts.push(self.frame.cursor.span_since(start));
             self.cursor().expect("]", "to end the internal subset")?;
             self.cursor().skip_space();
         }
@@ -254,7 +260,7 @@ impl<'a> SubsetParser<'a> {
         }
         self.space()?;
         self.cursor().expect(">", "to end the declaration")?;
-        self.check_nesting(serial, "declaration", || opening.place(opening.at..opening.at + 2));
+        self.check_nesting(serial, "declaration", || opening.span(opening.at..opening.at + 2));
         Ok(())
     }
 
@@ -264,21 +270,21 @@ impl<'a> SubsetParser<'a> {
     }
 
     /// Records a broken validity constraint.
-    fn invalid(&mut self, fault: Fault) {
-        if self.is_new(&fault) {
-            self.subset.faults.push(fault);
+    fn invalid(&mut self, error: Diagnostic) {
+        if self.is_new(&error) {
+            self.subset.errors.push(error);
         }
     }
 
     /// Records a reference that could not be followed.
-    fn unfollowed(&mut self, fault: Fault) {
-        if self.is_new(&fault) {
-            self.subset.reading_faults.push(fault);
+    fn unfollowed(&mut self, error: Diagnostic) {
+        if self.is_new(&error) {
+            self.subset.reading_errors.push(error);
         }
     }
 
     /// An entity may be read many times, and each time shows the same fault.
-    fn is_new(&mut self, fault: &Fault) -> bool {
-        self.reported.insert((Arc::as_ptr(&fault.place.file), fault.place.start, fault.message.clone()))
+    fn is_new(&mut self, error: &Diagnostic) -> bool {
+        self.reported.insert((Arc::as_ptr(&error.span.file), error.span.start, error.message.clone()))
     }
 }

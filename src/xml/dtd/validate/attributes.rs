@@ -3,12 +3,12 @@
 use std::collections::hash_map::Entry;
 
 use super::{ElementType, Symbols, UNKNOWN, Validator};
+use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::dtd::declarations::{AttributeDeclaration, AttributeType, Presence, Subset};
-use crate::xml::fault::quoted;
 use crate::xml::tree::{Binding, Record, flags};
-use crate::xml::{Fault, Node, NodeId, NodeKind, Place, chars, xinclude};
+use crate::xml::{Node, NodeId, NodeKind, chars, xinclude};
 
-const MOST_MISSING: usize = 20;
+const MAX_MISSING: usize = 20;
 
 /// An attribute as a DTD sees it, to which a namespace declaration is one too.
 #[derive(Clone, Copy)]
@@ -61,7 +61,7 @@ impl<'a> Validator<'a> {
             self.document.bindings.get(self.next_binding).filter(|binding| binding.element == element)
         {
             self.next_binding += 1;
-            if binding.span.is_some() {
+            if binding.compact_span.is_some() {
                 let written = Written::Namespace(binding);
                 let symbols = self.symbols(&self.name_of(written));
                 required += usize::from(self.check_attribute(kind, symbols, written, || strings.get(binding.uri)));
@@ -128,9 +128,9 @@ impl<'a> Validator<'a> {
         let found = if value.is_empty() { "empty".to_owned() } else { quoted(value) };
         let message = format!("the attribute {} is {found}, but must be {expected}", quoted(&self.name_of(written)));
         let help = self.suggest(value, declared.tokens.iter().map(|&token| subset.names.get(token)));
-        let fault = self.report_attribute(code, message, written);
-        fault.help = help;
-        fault.related.push((declared.place.clone(), "declared here".to_owned()));
+        let error = self.report_attribute(code, message, written);
+        error.help = help;
+        error.related.push((declared.span.clone(), "declared here".to_owned()));
     }
 
     #[cold]
@@ -165,7 +165,7 @@ impl<'a> Validator<'a> {
         let present: foldhash::HashSet<_> = self.written_on(element).map(|written| self.name_of(written)).collect();
         let missing = self.required_attributes(kind.symbols).filter(|&name| !present.contains(name));
         // However many are missing, an element draws a bounded number of findings.
-        for name in missing.take(MOST_MISSING).collect::<Vec<_>>() {
+        for name in missing.take(MAX_MISSING).collect::<Vec<_>>() {
             let message = format!("{} lacks the required attribute {}", quoted(element.qualified_name()), quoted(name));
             self.report("dtd/required-attribute", message, element);
         }
@@ -218,7 +218,7 @@ impl<'a> Validator<'a> {
                 return;
             }
         };
-        let first = self.place_of(first).map(|place| (place, "first used here".to_owned()));
+        let first = self.span_of(first).map(|span| (span, "first used here".to_owned()));
         let message = format!("the ID {} is already in use", quoted(value));
         self.report_attribute("dtd/duplicate-id", message, written).related.extend(first);
     }
@@ -248,7 +248,7 @@ impl<'a> Validator<'a> {
     fn is_supplied(&self, written: Written<'a>) -> bool {
         match written {
             Written::Attribute(id) => self.document.record(id).has(flags::SUPPLIED),
-            Written::Namespace(binding) => binding.span.is_none(),
+            Written::Namespace(binding) => binding.compact_span.is_none(),
         }
     }
 
@@ -276,14 +276,14 @@ impl<'a> Validator<'a> {
         })
     }
 
-    fn place_of(&self, written: Written<'a>) -> Option<Place> {
+    fn span_of(&self, written: Written<'a>) -> Option<Span> {
         match written {
-            Written::Attribute(id) => self.document.node(id).place(),
-            Written::Namespace(binding) => self.document.place_of(binding.span?),
+            Written::Attribute(id) => self.document.node(id).span(),
+            Written::Namespace(binding) => self.document.span_of(binding.compact_span?),
         }
     }
 
-    fn report_attribute(&mut self, code: &'static str, message: String, written: Written<'a>) -> &mut Fault {
-        self.report_at(code, message, self.node_of(written), self.place_of(written))
+    fn report_attribute(&mut self, code: &'static str, message: String, written: Written<'a>) -> &mut Diagnostic {
+        self.report_at(code, message, self.node_of(written), self.span_of(written))
     }
 }

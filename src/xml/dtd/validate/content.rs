@@ -2,9 +2,9 @@
 
 use super::steps::Step;
 use super::{Validator, is_plain_space};
+use crate::diagnostic::quoted;
 use crate::xml::dtd::declarations::{Content, ElementDeclaration, Subset, alternatives};
 use crate::xml::dtd::model::Model;
-use crate::xml::fault::quoted;
 use crate::xml::tree::flags;
 use crate::xml::{Node, NodeKind, chars};
 
@@ -30,7 +30,7 @@ impl<'a> Validator<'a> {
         };
         if let Some((node, message)) = misfit {
             let label = format!("{} is declared here", quoted(element.qualified_name()));
-            self.report(CODE, message, node).related.push((declared.place.clone(), label));
+            self.report(CODE, message, node).related.push((declared.span.clone(), label));
         }
     }
 

@@ -11,14 +11,13 @@ use self::steps::Steps;
 use super::Dtd;
 use super::declarations::{Content, ElementDeclaration, Subset};
 use super::model::Table;
-use crate::suggest;
-use crate::xml::fault::quoted;
+use crate::diagnostic::{Diagnostic, Span, quoted, suggest};
 use crate::xml::tree::{Record, StringId, flags};
-use crate::xml::{Document, Fault, Node, NodeId, NodeKind, Place, chars};
+use crate::xml::{Document, Node, NodeId, NodeKind, chars};
 
 /// Every broken validity constraint: first those of the DTD itself, then the document's in document order.
 /// If part of the DTD could not be read, which reading has reported, nothing is checked against the rest.
-pub fn validate(document: &Document) -> Vec<Fault> {
+pub fn validate(document: &Document) -> Vec<Diagnostic> {
     let Some(dtd) = document.dtd() else { return no_doctype(document).into_iter().collect() };
     if !dtd.is_whole() {
         return Vec::new();
@@ -27,23 +26,23 @@ pub fn validate(document: &Document) -> Vec<Fault> {
     validator.check_root();
     validator.check_nodes();
     validator.check_references();
-    validator.faults.sort_by_key(|fault| fault.node);
-    let mut faults = subsets::faults(dtd);
-    faults.append(&mut validator.faults);
+    validator.errors.sort_by_key(|error| error.node);
+    let mut errors = subsets::errors(dtd);
+    errors.append(&mut validator.errors);
     if validator.steps.is_exhausted() {
-        faults.push(*dtd.limits.models_too_large(dtd.place.clone()));
+        errors.push(*dtd.limits.models_too_large(dtd.span.clone()));
     }
-    faults
+    errors
 }
 
-fn no_doctype(document: &Document) -> Option<Fault> {
+fn no_doctype(document: &Document) -> Option<Diagnostic> {
     let root = document.root_element()?;
-    let fault = Fault::new(
+    let error = Diagnostic::new(
         "dtd/no-doctype",
         "the document has no DOCTYPE, so there is no DTD to validate it against",
-        root.place()?,
+        root.span()?,
     );
-    Some(fault.with_help("Add a DOCTYPE, or name the DTD with --dtd.").at_node(root.id()))
+    Some(error.with_help("Add a DOCTYPE, or name the DTD with --dtd.").at_node(root.id()))
 }
 
 /// The id of a name that a subset does not know.
@@ -112,7 +111,7 @@ struct Validator<'a> {
     /// Each costs a search of the DTD, so only the first faults get one.
     suggestions_left: u32,
     steps: Steps,
-    faults: Vec<Fault>,
+    errors: Vec<Diagnostic>,
 }
 
 impl<'a> Validator<'a> {
@@ -132,7 +131,7 @@ impl<'a> Validator<'a> {
             references: Vec::new(),
             suggestions_left: 100,
             steps: Steps::new(dtd.limits.allowance(document.source_len())),
-            faults: Vec::new(),
+            errors: Vec::new(),
         }
     }
 
@@ -277,12 +276,13 @@ impl<'a> Validator<'a> {
         Some(format!("Did you mean {}?", quoted(suggest::nearest(name, candidates)?)))
     }
 
-    fn report(&mut self, code: &'static str, message: String, node: Node<'a>) -> &mut Fault {
-        self.report_at(code, message, node.id(), node.place())
+    fn report(&mut self, code: &'static str, message: String, node: Node<'a>) -> &mut Diagnostic {
+        self.report_at(code, message, node.id(), node.span())
     }
 
-    fn report_at(&mut self, code: &'static str, message: String, node: NodeId, place: Option<Place>) -> &mut Fault {
-        self.faults.push_mut(Fault::new(code, message, place.unwrap_or_else(|| self.dtd.place.clone())).at_node(node))
+    fn report_at(&mut self, code: &'static str, message: String, node: NodeId, span: Option<Span>) -> &mut Diagnostic {
+        self.errors
+            .push_mut(Diagnostic::new(code, message, span.unwrap_or_else(|| self.dtd.span.clone())).at_node(node))
     }
 }
 

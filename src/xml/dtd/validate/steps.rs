@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::xml::dtd::declarations::MOST_ALTERNATIVES;
+use crate::xml::dtd::declarations::MAX_ALTERNATIVES;
 use crate::xml::dtd::model::{Model, Point, Table};
 use crate::xml::tree::StringId;
 
@@ -24,7 +24,7 @@ impl Step {
         let expected = model.expected(points, work);
         let mut seen = HashSet::default();
         let mut names: Vec<_> = expected.elements.iter().map(|way| way.0).filter(|&name| seen.insert(name)).collect();
-        if !expected.may_end && names.len() > MOST_ALTERNATIVES {
+        if !expected.may_end && names.len() > MAX_ALTERNATIVES {
             // The last name is one that cannot be skipped, so it must not be among those that a message leaves out.
             names.rotate_right(1);
         }

@@ -1,0 +1,94 @@
+//! Messages, and other text with expressions in it.
+
+use super::{Builder, Origin, Statics, Text};
+use crate::validators::rules::model::{Part, Template};
+use crate::xml::chars;
+use crate::xpath::atomic::Atomic;
+use crate::xpath::context::FN;
+use crate::xpath::error::{Error, Span};
+use crate::xpath::syntax::{self, Expr, Kind, Name};
+
+/// A part of a message before it is compiled.
+pub enum Draft<'t> {
+    Text(&'t str),
+    /// An expression that gives one string.
+    Value(Expr<'t>),
+}
+
+pub fn call<'t>(uri: &'static str, local: &'static str, arguments: Vec<Expr<'t>>, span: Span) -> Expr<'t> {
+    Expr::new(Kind::Call(Name::new(Some(uri), local), arguments.into_iter().map(Some).collect()), span)
+}
+
+pub fn literal(text: &str) -> Expr<'_> {
+    Expr::new(Kind::Literal(Atomic::string(text)), Span::default())
+}
+
+impl<'t> Builder<'t> {
+    /// An expression's value as a criterion's message shows it: its first item in XPath 1.0, else all with blanks between.
+    pub fn shown(value: Expr<'t>, statics: Statics<'t>) -> Expr<'t> {
+        let span = value.span;
+        match statics.compatible {
+            true => call(FN, "string", vec![call(FN, "head", vec![value], span)], span),
+            false => call(FN, "string-join", vec![value, literal(" ")], span),
+        }
+    }
+
+    /// Reads text in which braces hold expressions, and doubled braces stand for themselves.
+    /// `show` turns each expression into one that gives a string. In XSLT, braces may be empty.
+    pub fn braced(
+        &mut self,
+        origin: Origin<'t>,
+        statics: Statics<'t>,
+        show: fn(Expr<'t>, Statics<'t>) -> Expr<'t>,
+    ) -> Vec<Draft<'t>> {
+        let (whole, mut at, mut parts) = (origin.text(), 0, Vec::new());
+        while let Some(brace) = whole[at..].find(['{', '}']).map(|found| at + found) {
+            let is_doubled = whole.as_bytes().get(brace + 1) == Some(&whole.as_bytes()[brace]);
+            parts.push(Draft::Text(&whole[at..brace + usize::from(is_doubled)]));
+            at = brace + 1 + usize::from(is_doubled);
+            if is_doubled {
+                continue;
+            }
+            let Some(length) = syntax::enclosed_length(&whole[at..]).filter(|_| whole[brace..].starts_with('{')) else {
+                let span = self.source(&Text::part(origin, brace..at), statics).span();
+                let error = Error::new("XPST0003", "this brace has no partner");
+                self.xpath_error(error.with_help("double a brace that is to stand for itself").at(span));
+                continue;
+            };
+            if !(statics.xslt_functions && syntax::Source::new(&whole[at..at + length], statics).ends_at(0)) {
+                let value = self.parse(&Text::part(origin, at..at + length), statics);
+                parts.extend(value.map(|value| Draft::Value(show(value, statics))));
+            }
+            at += length + 1;
+        }
+        parts.push(Draft::Text(&whole[at..]));
+        parts
+    }
+
+    pub fn template(&mut self, drafts: &[Draft<'t>]) -> Template {
+        let part = |draft: &Draft<'t>| match draft {
+            Draft::Text(text) => Part::Text(with_single_blanks(text)),
+            Draft::Value(value) => Part::Value(self.compiler.expression(value)),
+        };
+        drafts.iter().map(part).collect()
+    }
+
+    /// The message on one line, with its expressions in braces.
+    pub fn summary(&self, drafts: &[Draft<'t>]) -> String {
+        let mut text = String::new();
+        for draft in drafts {
+            match draft {
+                Draft::Text(part) => text.push_str(part),
+                Draft::Value(value) => text.extend(["{", self.texts.at(value.span).unwrap_or("…"), "}"]),
+            }
+        }
+        chars::normalize_space(&text).into_owned()
+    }
+}
+
+/// A message's white space is normalised once it is whole, which is quick where little is left to do.
+fn with_single_blanks(text: &str) -> String {
+    let blank = |is_there| if is_there { " " } else { "" };
+    [blank(text.starts_with(chars::is_space)), &chars::normalize_space(text), blank(text.ends_with(chars::is_space))]
+        .concat()
+}

@@ -1,0 +1,299 @@
+//! Checks the variables, options and connections of an XProc pipeline.
+//!
+//! One walk in document order keeps the scopes and records what depends on what; loops are looked for afterwards. What
+//! cannot be known, such as an undeclared step's ports or a `use-when`, never causes a finding.
+
+mod connections;
+mod expressions;
+mod graph;
+mod options;
+mod ports;
+mod references;
+mod roles;
+mod variables;
+
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use graph::{Graph, Reason};
+use ports::Readable;
+use roles::{Role, role};
+use variables::Variables;
+
+use super::pipelines::{
+    Files, Imports, Name, Ports, Presence, Signature, Version, is_conditional, is_declaration, is_private, markup,
+    markup_named, name_in, presence, token, xproc_name,
+};
+use super::{Explain, Findings};
+use crate::diagnostic::Diagnostic;
+use crate::xml::Node;
+use crate::xpath::limits::with_stack;
+
+pub fn check<'a>(root: Node<'a>, files: &Files<'a>) -> Findings<'a> {
+    let mut pipeline = Pipeline {
+        files,
+        version: Version::of(root),
+        findings: Findings::new(root),
+        types: Vec::new(),
+        levels: Vec::new(),
+        variables: Variables::default(),
+        outputs: HashMap::default(),
+        insides: HashMap::default(),
+        graph: Graph::default(),
+        is_doubtful: false,
+        lacks_an_import: false,
+    };
+    if presence(root) != Presence::Removed {
+        pipeline.visit(root, |pipeline| pipeline.declaration(root));
+    }
+    pipeline.report_loops();
+    pipeline.findings
+}
+
+/// Step types by name. One that is declared twice, or conditionally, has no known signature.
+type Types<'a> = HashMap<Name<'a>, Option<Rc<Signature<'a>>>>;
+
+struct Pipeline<'a, 'f> {
+    files: &'f Files<'a>,
+    version: Version,
+    findings: Findings<'a>,
+    /// Those of each declaration around, the innermost last.
+    types: Vec<Types<'a>>,
+    /// The containers around, up to the nearest declaration.
+    levels: Vec<Level<'a>>,
+    variables: Variables<'a>,
+    /// The outputs of the steps that were asked about.
+    outputs: HashMap<Node<'a>, Ports<'a>>,
+    /// The same for what a container gives its own steps.
+    insides: HashMap<Node<'a>, Ports<'a>>,
+    graph: Graph,
+    /// Inside an element that `use-when` may remove.
+    is_doubtful: bool,
+    lacks_an_import: bool,
+}
+
+/// A container, and those of its steps that can be seen from here, by name.
+struct Level<'a> {
+    container: Node<'a>,
+    steps: HashMap<&'a str, Vec<Node<'a>>>,
+}
+
+impl<'a> Pipeline<'a, '_> {
+    fn is_three(&self) -> bool {
+        self.version == Version::Three
+    }
+
+    /// `codes` are the standard's error codes in 1.0 and in 3.x.
+    fn report(
+        &mut self,
+        rule: &'static str,
+        at: Node<'a>,
+        message: String,
+        codes: [&str; 2],
+    ) -> Option<&mut Diagnostic> {
+        self.report_about("", rule, at, message, codes)
+    }
+
+    fn report_about(
+        &mut self,
+        subject: &str,
+        rule: &'static str,
+        at: Node<'a>,
+        message: String,
+        codes: [&str; 2],
+    ) -> Option<&mut Diagnostic> {
+        if self.is_doubtful {
+            return None;
+        }
+        let code = codes[usize::from(self.is_three())];
+        self.findings.add_about(
+            subject,
+            rule,
+            at,
+            if code.is_empty() { message } else { format!("{message} (err:{code})") },
+        )
+    }
+
+    /// Goes into an element, minding its `use-when`.
+    fn visit(&mut self, element: Node<'a>, inside: impl FnOnce(&mut Self)) {
+        let around = self.is_doubtful;
+        self.is_doubtful |= is_conditional(element);
+        with_stack(|| inside(self));
+        self.is_doubtful = around;
+    }
+
+    /// A library, or a step's declaration. It sees no step and no variable from around it.
+    fn declaration(&mut self, element: Node<'a>) {
+        let imports = Imports::of(element, self.files, false);
+        for (import, reason) in
+            imports.unresolved.iter().filter(|(import, _)| import.parent() == Some(element) && !is_conditional(*import))
+        {
+            self.report(
+                "xproc/unresolved-import",
+                *import,
+                format!("this import cannot be followed: {reason}"),
+                ["XS0052"; 2],
+            );
+        }
+        let (levels, lacked) = (std::mem::take(&mut self.levels), self.lacks_an_import);
+        self.lacks_an_import |= !imports.unresolved.is_empty();
+        self.types.push(types_in(element, &imports));
+        let scope = self.variables.enter_declaration();
+        if self.is_three() {
+            self.import_static_options(element, &imports);
+        }
+        self.subpipeline(element, Readable::Nothing);
+        self.leave_scope(scope);
+        self.types.pop();
+        (self.levels, self.lacks_an_import) = (levels, lacked);
+    }
+
+    /// The children of any container. `outer` is the default readable port of the container itself.
+    fn subpipeline(&mut self, container: Node<'a>, outer: Readable<'a>) {
+        let children: Vec<_> = markup(container).map(|child| (child, role(child, container, self.version))).collect();
+        let mut level = Level { container, steps: HashMap::default() };
+        let mut steps = children.iter().filter(|(_, role)| *role == Role::Step).map(|(step, _)| *step);
+        steps
+            .clone()
+            .for_each(|step| level.steps.entry(token(step, "name").unwrap_or_default()).or_default().push(step));
+        self.levels.push(level);
+        let scope = self.variables.enter();
+        let (mut readable, mut last_variable) = (self.first_readable(container, outer), None);
+        let last_readable = steps.next_back().map_or(Readable::Unknown, |last| self.readable_after(last));
+        let has_input = roles::own_inputs(container).any(connections::is_connected);
+        let misplaced = self.misplaced_variables(container, &children);
+        for &(child, role) in &children {
+            if role == Role::Branch {
+                self.visit(child, |pipeline| pipeline.check_step_name(child));
+                // In 3.x the first part of a p:try is hidden from its other branches.
+                if self.is_three() && xproc_name(container) == "try" {
+                    self.leave_scope(scope);
+                    self.levels.last_mut().into_iter().for_each(|level| level.steps.clear());
+                }
+            }
+            self.visit(child, |pipeline| {
+                if let Some(variable) =
+                    last_variable.filter(|_| matches!(role, Role::Step | Role::Variable) && !pipeline.is_three())
+                {
+                    pipeline.depend(child, variable, Reason::Follows);
+                }
+                pipeline.mention_extensions(child);
+                match role {
+                    Role::Variable => pipeline.variable(child, readable, misplaced.get(&child.id()).copied()),
+                    Role::Step => pipeline.step(child, readable),
+                    Role::Branch => pipeline.branch(child, outer, has_input),
+                    Role::Prologue => pipeline.prologue(child, container, last_readable),
+                }
+            });
+            match role {
+                Role::Step => readable = self.readable_after(child),
+                Role::Variable if !is_conditional(child) => last_variable = Some(child),
+                _ => {}
+            }
+        }
+        self.leave_scope(scope);
+        self.levels.pop();
+    }
+
+    /// A container's own inputs are not handled here, since they belong to the scope around it.
+    fn prologue(&mut self, element: Node<'a>, container: Node<'a>, last_readable: Readable<'a>) {
+        match xproc_name(element) {
+            "declare-step" | "pipeline" => self.declaration(element),
+            "option" => self.option(element),
+            "output" => _ = self.connection(element, None, last_readable),
+            "input" if is_declaration(container) => _ = self.connection(element, None, Readable::Unknown),
+            _ => {}
+        }
+    }
+
+    fn step(&mut self, step: Node<'a>, readable: Readable<'a>) {
+        self.check_step_name(step);
+        if self.is_three() {
+            self.check_depends(step);
+            self.message(step, readable);
+        }
+        if !roles::is_compound(step, self.version) {
+            return self.atomic_step(step, readable);
+        }
+        let is_connected = self.own_input(step, readable);
+        let reads = match xproc_name(step) {
+            "for-each" | "viewport" => !is_connected,
+            "if" => true,
+            "choose" => {
+                self.is_three() && markup_named(step, "otherwise").next().is_none() && self.has_primary_output(step)
+            }
+            _ => false,
+        };
+        for attribute in ["match", "test"].into_iter().filter_map(|name| step.attribute(name)) {
+            self.expression(attribute.value(), step);
+        }
+        if reads {
+            self.read_default(step, readable);
+        }
+        self.subpipeline(step, readable);
+    }
+
+    fn branch(&mut self, branch: Node<'a>, readable: Readable<'a>, choose_has_input: bool) {
+        if let Some(test) = branch.attribute("test") {
+            let is_connected = self.own_input(branch, readable) || choose_has_input;
+            let usage = self.expression(test.value(), branch);
+            if !is_connected && self.needs_context(branch, usage) {
+                self.read_default(branch, readable);
+            }
+        }
+        self.subpipeline(branch, readable);
+    }
+
+    /// Checks the input of a compound step or a branch, and says whether it has a connection.
+    fn own_input(&mut self, holder: Node<'a>, readable: Readable<'a>) -> bool {
+        let mut is_connected = false;
+        for input in roles::own_inputs(holder) {
+            self.visit(input, |pipeline| is_connected |= pipeline.connection(input, Some(holder), readable));
+        }
+        is_connected
+    }
+
+    fn check_step_name(&mut self, step: Node<'a>) {
+        let Some(name) = token(step, "name").filter(|name| !name.is_empty()) else { return };
+        let mut namesakes = self.levels.iter().rev().enumerate().flat_map(|(distance, level)| {
+            let siblings = level
+                .steps
+                .get(name)
+                .into_iter()
+                .flatten()
+                .copied()
+                .take_while(move |other| distance > 0 || *other < step);
+            siblings.chain(Some(level.container).filter(|container| token(*container, "name") == Some(name)))
+        });
+        if let Some(other) = namesakes.find(|other| !is_conditional(*other)) {
+            let message = format!("another step in scope is named `{name}`");
+            self.report("xproc/duplicate-step-name", step, message, ["XS0002"; 2]).see(other, "the other is here");
+        }
+    }
+}
+
+/// The step types that a declaration or a library declares or imports.
+fn types_in<'a>(holder: Node<'a>, imports: &Imports<'a>) -> Types<'a> {
+    let declared_in = |root: Node<'a>| markup(root).filter(|child| is_declaration(*child));
+    let own = declared_in(holder)
+        .chain(Some(holder).filter(|holder| is_declaration(*holder)))
+        .map(|declaration| (declaration, false));
+    let imported = imports.roots.iter().flat_map(|&(root, is_doubtful)| {
+        let exported: Vec<_> = if is_declaration(root) {
+            vec![root]
+        } else {
+            declared_in(root).filter(|child| !is_private(*child)).collect()
+        };
+        exported.into_iter().map(move |declaration| (declaration, is_doubtful))
+    });
+    let mut types = Types::default();
+    for (declaration, is_doubtful) in own.chain(imported) {
+        let Some(name) = name_in(declaration, "type") else { continue };
+        let is_certain = !is_doubtful && !is_conditional(declaration);
+        types
+            .entry(name)
+            .and_modify(|earlier| *earlier = None)
+            .or_insert_with(|| is_certain.then(|| Rc::new(Signature::of(declaration))));
+    }
+    types
+}
