@@ -28,7 +28,9 @@
 mod api;
 mod check;
 mod cli;
+mod datatypes;
 mod diagnostic;
+mod regex;
 mod report;
 mod validators;
 mod xml;

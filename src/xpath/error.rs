@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::datatypes::Overflow;
+use crate::regex;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// A range of bytes in an expression's text.
@@ -76,6 +79,41 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<Overflow> for Error {
+    #[cold]
+    fn from(overflow: Overflow) -> Self {
+        let code = match overflow {
+            Overflow::Digits => "FOAR0002",
+            Overflow::Year => "FODT0001",
+            Overflow::Duration => "FODT0002",
+        };
+        Self::new(code, overflow.to_string())
+    }
+}
+
+impl From<regex::Error> for Error {
+    #[cold]
+    fn from(error: regex::Error) -> Self {
+        use regex::ErrorKind;
+        let pattern = quoted(error.pattern());
+        let named = |code| Self::new(code, format!("the regular expression {pattern} {error}"));
+        match error.kind() {
+            ErrorKind::UnknownFlag(_) => {
+                Self::new("FORX0001", error.to_string()).with_help("the flags are s, m, i, x and q")
+            }
+            ErrorKind::Syntax(_) => Self::new("FORX0002", format!("{pattern} {error}")),
+            ErrorKind::MatchesEmpty => named("FORX0003"),
+            ErrorKind::TooLarge => {
+                named("XPDY0130").with_help("lower its counted repeats, or test the length with string-length()")
+            }
+            ErrorKind::BacktrackLimit => named("XPDY0130"),
+            ErrorKind::StepLimit => named("XPDY0130").with_help(
+                "lower its counted repeats, or keep each alternative from reading far past where a match ends",
+            ),
+        }
+    }
+}
 
 /// Quotes a value for a message, cut short if it is long.
 pub fn quoted(text: &str) -> String {

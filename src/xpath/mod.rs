@@ -13,7 +13,6 @@ pub mod plan;
 #[cfg(test)]
 mod qt3;
 mod query;
-mod regex;
 mod resources;
 pub mod syntax;
 pub mod value;

@@ -2,8 +2,9 @@
 
 use num_traits::Float;
 
-use super::duration::DAY;
 use super::{Atomic, AtomicType as Type, DateTime, Decimal, Duration, Integer, Rounding};
+use crate::datatypes::Overflow;
+use crate::datatypes::duration::DAY;
 use crate::xpath::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,7 +71,7 @@ fn integers(a: &Integer, operator: Arithmetic, b: &Integer) -> Result<Atomic<'st
         Add => a.combine(b, i64::checked_add, |a, b| a + b),
         Subtract => a.combine(b, i64::checked_sub, |a, b| a - b),
         Multiply => a.combine(b, i64::checked_mul, |a, b| a * b),
-        _ if b.is_zero() => Err(division_by_zero()),
+        _ if b.is_zero() => return Err(division_by_zero()),
         Divide => {
             // Saxon drops the zeros at the end of both integers when either needs more than 32 bits.
             let short = [a, b].iter().all(|operand| i32::try_from(operand.saturated()).is_ok());
@@ -79,21 +80,21 @@ fn integers(a: &Integer, operator: Arithmetic, b: &Integer) -> Result<Atomic<'st
         IntegerDivide => a.combine(b, i64::checked_div, |a, b| a / b),
         Modulo => a.combine(b, i64::checked_rem, |a, b| a % b),
     };
-    result.map(Atomic::from)
+    Ok(result?.into())
 }
 
 #[inline]
-fn decimals(a: &Decimal, operator: Arithmetic, b: &Decimal, whole_zeros_count: bool) -> Result<Atomic<'static>> {
+fn decimals(a: &Decimal, operator: Arithmetic, b: &Decimal, count_integer_zeros: bool) -> Result<Atomic<'static>> {
     let result = match operator {
         Add => a.add(b),
         Subtract => a.subtract(b),
         Multiply => a.multiply(b),
-        _ if b.is_zero() => Err(division_by_zero()),
-        Divide => a.divide(b, whole_zeros_count),
+        _ if b.is_zero() => return Err(division_by_zero()),
+        Divide => a.divide(b, count_integer_zeros),
         IntegerDivide => return Ok(a.integer_divide(b).into()),
         Modulo => a.remainder(b),
     };
-    result.map(Atomic::Decimal)
+    Ok(Atomic::Decimal(result?))
 }
 
 #[inline]
@@ -130,7 +131,10 @@ fn temporal(left: &Atomic, operator: Arithmetic, right: &Atomic) -> Option<Resul
             const PLACES: i64 = 20;
             Some(match length(b) {
                 0 => Err(division_by_zero()),
-                divisor => Decimal::new(length(a), 0).divide_to(&Decimal::new(divisor, 0), PLACES).map(Atomic::Decimal),
+                divisor => Decimal::new(length(a), 0)
+                    .divide_to(&Decimal::new(divisor, 0), PLACES)
+                    .map(Atomic::Decimal)
+                    .map_err(Error::from),
             })
         }
         (Atomic::Duration(duration, kind), Multiply | Divide, factor)
@@ -162,7 +166,7 @@ fn duration_of(length: i128, kind: Type) -> Result<Atomic<'static>> {
 }
 
 fn scaled(length: i128, operator: Arithmetic, factor: &Atomic) -> Result<i128> {
-    let too_long = || Error::new("FODT0002", "the duration is too long");
+    let too_long = || Error::from(Overflow::Duration);
     if factor.is_nan() {
         return Err(Error::new("FOCA0005", "a duration cannot be multiplied or divided by NaN"));
     }
@@ -184,5 +188,5 @@ fn shifted(start: &DateTime, kind: Type, length: i128, unit: Type) -> Option<Res
         (Type::Time, Type::DayTimeDuration) => start.add_nanoseconds(length % DAY),
         _ => return None,
     };
-    Some(end.map(|end| Atomic::DateTime(end.restricted_to(kind), kind)))
+    Some(end.map(|end| Atomic::DateTime(end.restricted_to(kind), kind)).map_err(Error::from))
 }

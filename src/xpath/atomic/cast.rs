@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::float::parse_float;
-use super::{Atomic, AtomicType as Type, DateTime, Decimal, Duration, Integer, QName, Rounding, Str, binary};
+use super::{Atomic, AtomicType as Type, DateTime, Decimal, Duration, Integer, QName, Rounding, Str};
+use crate::datatypes::{binary, is_valid_token, parse_boolean, parse_float};
 use crate::xml::chars;
 use crate::xpath::error::{Error, Result, quoted};
 
@@ -81,11 +81,7 @@ fn from_text<'a>(text: &Str<'a>, target: Type) -> Result<Atomic<'a>> {
         Type::String | Type::AnyAtomic => Some(Atomic::string(text.clone())),
         Type::Untyped => Some(Atomic::Untyped(text.clone())),
         Type::AnyUri => Some(Atomic::AnyUri(text.transform(chars::normalize_space))),
-        Type::Boolean => match trimmed {
-            "true" | "1" => Some(Atomic::Boolean(true)),
-            "false" | "0" => Some(Atomic::Boolean(false)),
-            _ => None,
-        },
+        Type::Boolean => parse_boolean(trimmed).map(Atomic::Boolean),
         Type::HexBinary => binary::parse_hex(trimmed).map(|bytes| Atomic::Binary(bytes.into(), target)),
         Type::Base64Binary => binary::parse_base64(trimmed).map(|bytes| Atomic::Binary(bytes.into(), target)),
         Type::QName | Type::Notation => {
@@ -109,26 +105,11 @@ fn derived_string<'a>(text: &Str<'a>, target: Type) -> Option<Str<'a>> {
         return Some(text.transform(|text| Cow::Owned(text.replace(chars::is_space, " "))));
     }
     let token = text.transform(chars::normalize_space);
-    let valid = match target {
-        Type::Token => true,
-        Type::Language => is_language(&token),
-        Type::NmToken => chars::is_nmtoken(&token),
-        Type::Name => chars::is_name(&token),
-        _ => chars::is_ncname(&token),
-    };
-    valid.then_some(token)
-}
-
-fn is_language(text: &str) -> bool {
-    text.split('-').enumerate().all(|(index, part)| {
-        (1..=8).contains(&part.len())
-            && part.bytes().all(|byte| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit()))
-    })
+    is_valid_token(&token, target).then_some(token)
 }
 
 fn bounded(value: Integer, target: Type) -> Result<Atomic<'static>> {
-    let (least, greatest) = target.bounds();
-    if least.is_some_and(|least| value < least.into()) || greatest.is_some_and(|greatest| value > greatest.into()) {
+    if !value.is_in_range_of(target) {
         return Err(invalid(&value.to_string(), target));
     }
     Ok(Atomic::Integer(value, target))

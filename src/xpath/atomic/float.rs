@@ -1,23 +1,11 @@
-//! Reading and writing `xs:double` and `xs:float`.
+//! XPath's conversions between floating-point numbers and strings.
 
 use std::fmt::{Display, LowerExp};
-use std::str::FromStr;
 
 use num_traits::Float;
 
 use super::Str;
-
-/// Reads XML Schema's lexical form. Rust's own also takes `inf`, `infinity` and `nan` in any case.
-#[inline]
-pub fn parse_float<F: Float + FromStr>(text: &str) -> Option<F> {
-    match text {
-        "INF" | "+INF" => Some(F::infinity()),
-        "-INF" => Some(F::neg_infinity()),
-        "NaN" => Some(F::nan()),
-        _ if matches!(text.as_bytes().last(), Some(b'0'..=b'9' | b'.')) => text.parse().ok(),
-        _ => None,
-    }
-}
+use crate::datatypes::parse_float;
 
 /// Reads a number as XPath 1.0 processors do: no plus sign and no named values.
 #[inline]

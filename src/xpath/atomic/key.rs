@@ -44,7 +44,7 @@ impl Hash for Key<'_> {
                 (!nearest.is_nan()).then(|| (nearest + 0.0).to_bits()).hash(state);
                 // Any number of long decimals can share their nearest double, so their digits count too.
                 if !matches!(number, Atomic::Double(_) | Atomic::Float(_))
-                    && let Some(exact) = number.as_decimal().filter(Decimal::is_finer_than_double)
+                    && let Some(exact) = number.as_decimal().filter(Decimal::exceeds_double_precision)
                     && Decimal::from_f64(nearest).as_ref() != Some(&exact)
                 {
                     exact.to_string().hash(state);

@@ -1,19 +1,13 @@
 //! Atomic values: their types, casts, comparisons and arithmetic.
 
 mod arithmetic;
-mod binary;
 mod cast;
 mod compare;
-pub mod datetime;
-mod decimal;
-pub mod duration;
 mod float;
-mod integer;
 mod key;
 mod string;
 #[cfg(test)]
 mod tests;
-mod types;
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -21,15 +15,12 @@ use std::sync::Arc;
 
 pub use arithmetic::{Arithmetic, arithmetic, negate};
 pub use compare::{Comparison, compare_general, compare_values, equal, order};
-pub use datetime::DateTime;
-pub use decimal::{Decimal, Rounding};
-pub use duration::Duration;
-pub use integer::Integer;
 pub use key::{Key, same_key};
 pub use string::Str;
-pub use types::AtomicType;
 
 use super::error::{Error, Result, quoted};
+pub use crate::datatypes::{AtomicType, DateTime, Decimal, Duration, Integer, Rounding};
+use crate::datatypes::{binary, parse_float};
 use crate::xml::chars;
 
 /// A variant that serves several types carries the exact one.
@@ -204,7 +195,7 @@ impl<'a> Atomic<'a> {
     #[inline]
     pub fn number(&self) -> f64 {
         match self {
-            Self::Untyped(text) | Self::String(text, _) => float::parse_float(chars::trim(text)).unwrap_or(f64::NAN),
+            Self::Untyped(text) | Self::String(text, _) => parse_float(chars::trim(text)).unwrap_or(f64::NAN),
             Self::Boolean(value) => u8::from(*value).into(),
             _ => self.as_f64().unwrap_or(f64::NAN),
         }

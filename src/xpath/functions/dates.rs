@@ -4,7 +4,7 @@ use std::time::UNIX_EPOCH;
 
 use super::ietf_date::parse_ietf_date;
 use super::{Call, Declaration, declare};
-use crate::xpath::atomic::duration::{DAY, HOUR, MINUTE, SECOND};
+use crate::datatypes::duration::{DAY, HOUR, MINUTE, SECOND};
 use crate::xpath::atomic::{Atomic, AtomicType, DateTime, Decimal, Duration, Integer};
 use crate::xpath::error::{Error, Result};
 use crate::xpath::plan::Uses;

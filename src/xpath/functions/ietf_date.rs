@@ -2,8 +2,8 @@
 
 use super::Call;
 use super::format::{DAYS, MONTHS};
+use crate::datatypes::duration::{fraction_value, split_digits};
 use crate::xml::chars;
-use crate::xpath::atomic::duration::{fraction_value, split_digits};
 use crate::xpath::atomic::{Atomic, AtomicType, DateTime};
 use crate::xpath::error::{Error, Result, quoted};
 use crate::xpath::value::Sequence;

@@ -5,19 +5,19 @@ use std::ops::Range;
 use super::arguments::check_text;
 use super::strings::words;
 use super::{Call, Declaration, declare};
+use crate::regex::{Groups, Regex};
 use crate::xml::TreeBuilder;
 use crate::xpath::atomic::Str;
 use crate::xpath::context::FN;
 use crate::xpath::error::{Error, Result, quoted};
 use crate::xpath::plan::Uses;
-use crate::xpath::regex::{Groups, Regex};
 use crate::xpath::value::{Sequence, SequenceBuilder};
 
 /// Runs `body` with the expression that two arguments give, which is compiled once if they are constants.
 #[inline]
 pub fn with_regex<T>(call: &Call, pattern: usize, flags: usize, body: impl FnOnce(&Regex) -> Result<T>) -> Result<T> {
     // Rulesets repeat their patterns, and through the cache the repeats share one automaton.
-    let compile = || Regex::cached(call.text(pattern), call.text(flags));
+    let compile = || Regex::cached(call.text(pattern), call.text(flags)).map_err(Error::from);
     match call.prepared(&[pattern, flags], compile) {
         Some(prepared) => body(prepared.as_ref().map_err(Error::clone)?),
         None => body(&*compile()?),
@@ -27,7 +27,9 @@ pub fn with_regex<T>(call: &Call, pattern: usize, flags: usize, body: impl FnOnc
 /// Checks the syntax of a literal pattern, unless its flags are computed.
 pub fn check_regex(literals: &[Option<&Sequence>], pattern: usize, flags: usize) -> Result<()> {
     let text = |index: usize| literals.get(index).map_or(Some(""), |literal| (*literal)?.atomics().next()?.as_str());
-    text(pattern).zip(text(flags)).map_or(Ok(()), |(pattern, flags)| Regex::new(pattern, flags).map(drop))
+    text(pattern)
+        .zip(text(flags))
+        .map_or(Ok(()), |(pattern, flags)| Regex::new(pattern, flags).map(drop).map_err(Error::from))
 }
 
 enum Piece<'r> {
@@ -166,7 +168,7 @@ fn write_group(tree: &mut TreeBuilder, text: &str, number: usize, groups: &Group
 
 pub const FUNCTIONS: &[Declaration] = &[
     declare("fn:matches($text as xs:string?, $pattern as xs:string, $flags as xs:string := absent) as xs:boolean", |call| {
-        let (found, work) = with_regex(call, 1, 2, |regex| regex.test(call.text(0)))?;
+        let (found, work) = with_regex(call, 1, 2, |regex| Ok(regex.test(call.text(0))?))?;
         call.spend(work).map(|()| Sequence::one(found))
     })
     .checked(|literals, _| check_regex(literals, 1, 2)),

@@ -6,12 +6,12 @@ use indexmap::IndexMap;
 
 use super::sort::{compare_keys, merge_sort};
 use super::{Call, Declaration, declare};
+use crate::regex::Regex;
 use crate::xml::{NodeKind, chars};
 use crate::xpath::atomic::{Atomic, Key};
 use crate::xpath::collation::Collation;
 use crate::xpath::error::{Error, Result};
 use crate::xpath::plan::Uses;
-use crate::xpath::regex::Regex;
 use crate::xpath::syntax::Source;
 use crate::xpath::value::{Array, Item, Sequence, SequenceBuilder};
 

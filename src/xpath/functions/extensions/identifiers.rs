@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::xpath::atomic::datetime::{day_number, days_in_month};
+use crate::datatypes::datetime::{day_number, days_in_month};
 
 /// The values of exactly `count` digits, which hyphens or spaces may divide. An `X` at the end is ten.
 fn digits(text: &str, count: usize) -> Option<Vec<u32>> {

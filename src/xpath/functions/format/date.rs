@@ -3,8 +3,8 @@
 use super::digits::DigitPattern;
 use super::integer::{Case, Numbering};
 use super::number::expanded_name;
+use crate::datatypes::datetime::{civil_date, day_number};
 use crate::xml::chars;
-use crate::xpath::atomic::datetime::{civil_date, day_number};
 use crate::xpath::atomic::{Atomic, AtomicType, DateTime};
 use crate::xpath::error::{Error, Result, quoted};
 use crate::xpath::functions::Call;

@@ -1,8 +1,8 @@
 //! JSON's grammar, as a stream of events. XPath needs what `serde_json` hides: escapes and numbers as they were written,
 //! lone surrogates, and any depth of nesting.
 
+use crate::datatypes::duration::split_digits;
 use crate::xml::chars;
-use crate::xpath::atomic::duration::split_digits;
 use crate::xpath::error::{Error, Result};
 
 /// The letter after the backslash, and the character that it stands for.

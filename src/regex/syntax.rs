@@ -2,7 +2,6 @@
 
 use super::classes::{Class, Member};
 use crate::xml::chars;
-use crate::xpath::error::{Error, Result, quoted};
 
 /// The deepest nesting of groups and of class subtractions.
 const MAX_DEPTH: usize = 100;
@@ -16,10 +15,13 @@ pub struct Flags {
     pub ignore_case: bool,
     pub ignore_space: bool,
     pub literal: bool,
+    /// XML Schema's own dialect, without XPath's additions.
+    pub xml_schema: bool,
 }
 
 impl Flags {
-    pub fn parse(letters: &str) -> Result<Self> {
+    /// Fails with the first letter that is not a flag.
+    pub fn parse(letters: &str) -> Result<Self, char> {
         let mut flags = Self::default();
         for letter in letters.chars() {
             match letter {
@@ -28,10 +30,7 @@ impl Flags {
                 'i' => flags.ignore_case = true,
                 'x' => flags.ignore_space = true,
                 'q' => flags.literal = true,
-                _ => {
-                    let error = Error::new("FORX0001", format!("`{letter}` is not a regular expression flag"));
-                    return Err(error.with_help("the flags are s, m, i, x and q"));
-                }
+                _ => return Err(letter),
             }
         }
         Ok(flags)
@@ -80,20 +79,21 @@ pub struct Pattern {
     pub group_parents: Vec<usize>,
     pub has_back_reference: bool,
     pub shortest_match: usize,
-    /// The least maximum among the long repeats. A text of no more bytes than this cannot reach any of them.
-    pub least_long_repeat: Option<u32>,
+    /// The smallest maximum among the long repeats. A text of no more bytes than this cannot reach any of them.
+    pub min_long_repeat: Option<u32>,
 }
 
 impl Pattern {
-    pub fn parse(source: &str, flags: Flags) -> Result<Self> {
+    pub fn parse(source: &str, flags: Flags) -> Parsed<Self> {
         let stripped = (flags.ignore_space && !flags.literal).then(|| without_space(source));
         let mut parser = Parser { rest: stripped.as_deref().unwrap_or(source), flags, ..Parser::default() };
-        let root = parser.whole().map_err(|reason| {
-            Error::new("FORX0002", format!("{} is not a valid regular expression: {reason}", quoted(source)))
-        })?;
-        let Parser { classes, group_parents, has_back_reference, least_long_repeat, .. } = parser;
+        let mut root = parser.whole()?;
+        if flags.xml_schema {
+            root = Term::Sequence(vec![Term::Start, root, Term::End]);
+        }
+        let Parser { classes, group_parents, has_back_reference, min_long_repeat, .. } = parser;
         let (classes, shortest_match) = (classes.into_iter().collect(), root.shortest_match());
-        Ok(Self { root, classes, flags, group_parents, has_back_reference, shortest_match, least_long_repeat })
+        Ok(Self { root, classes, flags, group_parents, has_back_reference, shortest_match, min_long_repeat })
     }
 }
 
@@ -115,7 +115,7 @@ fn without_space(source: &str) -> String {
     source.chars().filter(keep).collect()
 }
 
-type Parsed<T> = std::result::Result<T, String>;
+type Parsed<T> = Result<T, String>;
 
 #[derive(Default)]
 struct Parser<'s> {
@@ -124,7 +124,7 @@ struct Parser<'s> {
     classes: indexmap::IndexSet<Class, foldhash::fast::RandomState>,
     group_parents: Vec<usize>,
     open_groups: Vec<usize>,
-    least_long_repeat: Option<u32>,
+    min_long_repeat: Option<u32>,
     has_back_reference: bool,
 }
 
@@ -164,7 +164,9 @@ impl Parser<'_> {
         {
             let term = self.atom(first, depth)?;
             pieces.push(match self.quantifier()? {
-                Some((min, max)) => Term::Repeat { term: Box::new(term), min, max, greedy: !self.eat("?") },
+                Some((min, max)) => {
+                    Term::Repeat { term: Box::new(term), min, max, greedy: self.flags.xml_schema || !self.eat("?") }
+                }
                 None => term,
             });
         }
@@ -189,7 +191,7 @@ impl Parser<'_> {
         if max.is_some_and(|max| max < min) {
             return Err("a counted repeat's maximum is below its minimum".into());
         }
-        self.least_long_repeat = max.filter(|max| *max >= LONG_REPEAT).into_iter().chain(self.least_long_repeat).min();
+        self.min_long_repeat = max.filter(|max| *max >= LONG_REPEAT).into_iter().chain(self.min_long_repeat).min();
         Ok(Some((min, max)))
     }
 
@@ -204,9 +206,12 @@ impl Parser<'_> {
             '(' => self.group(depth + 1),
             '[' => self.class(depth + 1).map(|class| self.class_term(class)),
             '.' => Ok(self.class_term(Class::dot(self.flags.dot_all))),
+            '^' | '$' if self.flags.xml_schema => Ok(self.literal(first)),
             '^' => Ok(Term::Start),
             '$' => Ok(Term::End),
-            '\\' if self.rest.starts_with(|c| matches!(c, '1'..='9')) => self.back_reference(),
+            '\\' if !self.flags.xml_schema && self.rest.starts_with(|c| matches!(c, '1'..='9')) => {
+                self.back_reference()
+            }
             '\\' => Ok(match self.escape()? {
                 Member::Range(c, _) => self.literal(c),
                 member => self.class_term(Class::of(member)),
@@ -232,7 +237,10 @@ impl Parser<'_> {
 
     fn group(&mut self, depth: usize) -> Parsed<Term> {
         check_depth(depth)?;
-        let term = if self.eat("?:") {
+        let term = if self.flags.xml_schema {
+            // Without back-references, nothing needs to be captured.
+            self.choice(depth)?
+        } else if self.eat("?:") {
             self.choice(depth)?
         } else if self.rest.starts_with('?') {
             return Err(
@@ -271,7 +279,8 @@ impl Parser<'_> {
             'n' => '\n',
             'r' => '\r',
             't' => '\t',
-            c if "\\|.?*+(){}-[]^$".contains(c) => c,
+            c if "\\|.?*+(){}-[]^".contains(c) => c,
+            '$' if !self.flags.xml_schema => '$',
             c if "sSiIcCdDwW".contains(c) => return Ok(Member::Escape(c)),
             c @ ('p' | 'P') => {
                 let braced = self.rest.strip_prefix('{').and_then(|rest| rest.split_once('}'));
@@ -279,6 +288,7 @@ impl Parser<'_> {
                 self.rest = rest;
                 return Member::property(name, c == 'P').ok_or_else(|| format!("`{name}` is no category or block"));
             }
+            c if self.flags.xml_schema => return Err(format!("XML Schema has no escape `\\{c}`")),
             c => return Err(format!("XPath has no escape `\\{c}`")),
         };
         Ok(Member::Range(single, single))
@@ -302,13 +312,13 @@ impl Parser<'_> {
 
     /// charGroupPart ::= singleChar ('-' singleChar)? | charClassEsc
     fn class_member(&mut self) -> Parsed<Member> {
-        let bare_hyphen = self.rest.starts_with('-');
+        let unescaped_hyphen = self.rest.starts_with('-');
         let first = self.class_atom()?;
         let Member::Range(start, _) = first else { return Ok(first) };
         if ["-]", "-[", "--["].iter().any(|end| self.rest.starts_with(end)) || !self.eat("-") {
             return Ok(first);
         }
-        if bare_hyphen || self.rest.starts_with('-') {
+        if unescaped_hyphen || self.rest.starts_with('-') {
             return Err("a hyphen at either end of a range must be written `\\-`".into());
         }
         match self.class_atom()? {

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_traits::{Float, Signed, ToPrimitive, Zero};
 
-use super::integer::{Integer, MAX_DIGITS, too_many_digits, within_limit};
-use crate::xpath::error::Result;
+use super::error::{MAX_DIGITS, Overflow, Result};
+use super::integer::{Integer, within_limit};
 
-/// The digits that a quotient keeps after the point, at the least.
+/// The minimum number of fraction digits in a quotient.
 const DIVISION_DIGITS: i64 = 18;
 
 const POWERS_OF_TEN: [i128; 39] = {
@@ -29,14 +29,14 @@ pub struct Decimal(Repr);
 
 #[derive(Clone, Debug)]
 enum Repr {
-    Small(Wide, u32),
+    Small(PackedI128, u32),
     Big(Arc<BigInt>, u32),
 }
 
 /// An `i128` aligned like a pointer, which keeps an atomic value within 32 bytes.
 #[derive(Clone, Copy, Debug)]
 #[repr(Rust, packed(8))]
-struct Wide(i128);
+struct PackedI128(i128);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rounding {
@@ -52,7 +52,7 @@ pub enum Rounding {
 impl Decimal {
     #[inline]
     pub fn new(digits: i128, scale: u32) -> Self {
-        Self(Repr::Small(Wide(digits), scale))
+        Self(Repr::Small(PackedI128(digits), scale))
     }
 
     fn from_big(digits: BigInt, scale: u32) -> Self {
@@ -61,10 +61,10 @@ impl Decimal {
 
     fn checked(digits: BigInt, scale: u32) -> Result<Self> {
         let result = Self::from_big(within_limit(digits)?, scale);
-        if scale as usize > MAX_DIGITS { Err(too_many_digits()) } else { Ok(result) }
+        if scale as usize > MAX_DIGITS { Err(Overflow::Digits) } else { Ok(result) }
     }
 
-    /// Reads an optional sign, then digits with at most one point among them.
+    /// Parses an optional sign, then digits with at most one point among them.
     #[inline]
     pub fn parse(text: &str) -> Option<Self> {
         let negative = text.starts_with('-');
@@ -124,7 +124,7 @@ impl Decimal {
         scale
     }
 
-    /// The digits with `zeros` more at their end, if they fit.
+    /// The digits times 10 to the power `zeros`, if that fits.
     #[inline]
     fn small_shifted(&self, zeros: u32) -> Option<i128> {
         if zeros == 0 { self.small() } else { self.small()?.checked_mul(*POWERS_OF_TEN.get(zeros as usize)?) }
@@ -203,16 +203,16 @@ impl Decimal {
 
     /// Divides as Saxon does: 18 places, and more by as many as the dividend's last digit lies to the right of the
     /// divisor's. Zeros at the end do not count as digits, except in a number written without a point when
-    /// `whole_zeros_count` is set. `divisor` must not be zero.
-    pub fn divide(&self, divisor: &Self, whole_zeros_count: bool) -> Result<Self> {
+    /// `count_integer_zeros` is set. `divisor` must not be zero.
+    pub fn divide(&self, divisor: &Self, count_integer_zeros: bool) -> Result<Self> {
         if let Some(quotient) = self.short_quotient(divisor) {
             return Ok(quotient);
         }
-        let place = |value: &Self| if whole_zeros_count && value.scale() == 0 { 0 } else { value.last_place() };
+        let place = |value: &Self| if count_integer_zeros && value.scale() == 0 { 0 } else { value.last_place() };
         self.divide_to(divisor, DIVISION_DIGITS + (place(self) - place(divisor)).max(0))
     }
 
-    /// The quotient if it ends within a few places, as that of an amount and 100 does, and machine words can find it.
+    /// A fast path for a quotient that is exact within a few places and fits 64 bits, such as an amount divided by 100.
     #[inline]
     fn short_quotient(&self, divisor: &Self) -> Option<Self> {
         const PLACES: u32 = 4;
@@ -242,7 +242,7 @@ impl Decimal {
     /// How many zeros the digits end in; none for zero itself.
     fn trailing_zeros(&self) -> u32 {
         match &self.0 {
-            Repr::Small(Wide(0), _) => 0,
+            Repr::Small(PackedI128(0), _) => 0,
             Repr::Small(digits, _) => match i64::try_from(digits.0) {
                 Ok(digits) => count_zeros(digits),
                 Err(_) => count_zeros(digits.0),
@@ -312,8 +312,8 @@ impl Decimal {
         }
     }
 
-    /// Whether it has more than the 15 digits that a double is sure to tell apart.
-    pub fn is_finer_than_double(&self) -> bool {
+    /// Whether it has more than the 15 significant digits that a double always preserves.
+    pub fn exceeds_double_precision(&self) -> bool {
         self.trimmed().small().is_none_or(|digits| digits.unsigned_abs() >= 10u128.pow(15))
     }
 

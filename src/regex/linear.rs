@@ -32,8 +32,8 @@ impl Linear {
     pub fn new(pattern: &Pattern, unbounded: bool) -> Option<Self> {
         let mut classes: Vec<_> =
             pattern.classes.iter().map(|class| class.characters(pattern.flags.ignore_case)).collect();
-        let intricate = classes.iter().any(|class| class.ranges().len() > FEW_RANGES);
-        let alphabet = intricate.then(|| Alphabet::reduce(&mut classes));
+        let has_large_class = classes.iter().any(|class| class.ranges().len() > FEW_RANGES);
+        let alphabet = has_large_class.then(|| Alphabet::reduce(&mut classes));
         let hir = translate(&pattern.root, &classes, pattern.flags.multi_line, unbounded);
         let config = meta::Config::new().nfa_size_limit(Some(SIZE_LIMIT));
         let automaton = meta::Builder::new().configure(config).build_from_hir(&hir).ok()?;
@@ -44,7 +44,7 @@ impl Linear {
         self.metered.get_or_init(|| Metered::new(&self.hir).map(Box::new)).as_deref()
     }
 
-    /// The text as the other methods take it.
+    /// The text in the reduced alphabet, which the other methods expect.
     pub fn prepare<'t>(&self, text: &'t str) -> Cow<'t, str> {
         self.alphabet.as_ref().map_or(Cow::Borrowed(text), |alphabet| alphabet.rewrite(text))
     }
@@ -58,7 +58,7 @@ impl Linear {
     }
 
     /// The groups of a match whose range is known.
-    pub fn dissect(&self, prepared: &str, found: Range<usize>, groups: &mut Groups) {
+    pub fn capture_groups(&self, prepared: &str, found: Range<usize>, groups: &mut Groups) {
         self.search(&Input::new(prepared).range(found).anchored(Anchored::Yes), groups);
     }
 

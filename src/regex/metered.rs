@@ -35,18 +35,18 @@ impl Metered {
         Some(Self { forward: build(false, MatchKind::LeftmostFirst)?, backward: build(true, MatchKind::All)? })
     }
 
-    /// Each text starts afresh, so that its cost does not depend on which texts the thread met before.
+    /// Each text gets an empty cache, so that its cost does not depend on what the thread searched before.
     pub fn scanner(&self) -> Scanner<'_> {
-        let walker = |dfa| Walker { dfa, cache: Cache::new(dfa), widest: 0 };
+        let walker = |dfa| Walker { dfa, cache: Cache::new(dfa), max_state_size: 0 };
         Scanner { forward: walker(&self.forward), backward: walker(&self.backward) }
     }
 }
 
-/// The allowance ran out.
+/// The budget ran out.
 pub struct Exhausted;
 
-pub fn charge(allowance: &mut usize, cost: usize) -> Result<(), Exhausted> {
-    *allowance = allowance.checked_sub(cost).ok_or(Exhausted)?;
+pub fn charge(budget: &mut usize, cost: usize) -> Result<(), Exhausted> {
+    *budget = budget.checked_sub(cost).ok_or(Exhausted)?;
     Ok(())
 }
 
@@ -56,33 +56,33 @@ pub struct Scanner<'r> {
 }
 
 impl Scanner<'_> {
-    pub fn is_match(&mut self, text: &[u8], allowance: &mut usize) -> Result<bool, Exhausted> {
-        Ok(self.forward.walk(usize::MAX, start::Config::new(), text.iter(), true, allowance)?.is_some())
+    pub fn is_match(&mut self, text: &[u8], budget: &mut usize) -> Result<bool, Exhausted> {
+        Ok(self.forward.walk(usize::MAX, start::Config::new(), text.iter(), true, budget)?.is_some())
     }
 
-    pub fn find(&mut self, text: &[u8], from: usize, allowance: &mut usize) -> Result<Option<Range<usize>>, Exhausted> {
+    pub fn find(&mut self, text: &[u8], from: usize, budget: &mut usize) -> Result<Option<Range<usize>>, Exhausted> {
         let start = start::Config::new().look_behind(text[..from].last().copied());
-        let Some(length) = self.forward.walk(usize::MAX, start, text[from..].iter(), false, allowance)? else {
+        let Some(length) = self.forward.walk(usize::MAX, start, text[from..].iter(), false, budget)? else {
             return Ok(None);
         };
         let end = from + length;
         let start = start::Config::new().look_behind(text.get(end).copied()).anchored(Anchored::Yes);
         // The byte before `from` is read only to settle an anchor.
         let back = text[from.saturating_sub(1)..end].iter().rev();
-        let length = self.backward.walk(length, start, back, false, allowance)?;
+        let length = self.backward.walk(length, start, back, false, budget)?;
         Ok(length.map(|length| end - length..end))
     }
 
-    /// About the most positions of the pattern that were in play at once.
-    pub fn widest(&self) -> usize {
-        self.forward.widest
+    /// Roughly the most positions of the pattern that were active at once.
+    pub fn max_state_size(&self) -> usize {
+        self.forward.max_state_size
     }
 }
 
 struct Walker<'r> {
     dfa: &'r DFA,
     cache: Cache,
-    widest: usize,
+    max_state_size: usize,
 }
 
 impl Walker<'_> {
@@ -93,12 +93,12 @@ impl Walker<'_> {
         start: start::Config,
         bytes: impl Iterator<Item = &'t u8>,
         stop_at_first: bool,
-        allowance: &mut usize,
+        budget: &mut usize,
     ) -> Result<Option<usize>, Exhausted> {
         let mut state = self.dfa.start_state(&mut self.cache, &start).map_err(|_| Exhausted)?;
         let (mut read, mut found) = (0, None);
         for &byte in bytes {
-            state = self.step(state, byte, allowance)?;
+            state = self.step(state, byte, budget)?;
             // A state says whether a match ended before the byte that led to it.
             if state.is_match() {
                 found = Some(read);
@@ -113,8 +113,8 @@ impl Walker<'_> {
     }
 
     #[inline]
-    fn step(&mut self, state: LazyStateID, byte: u8, allowance: &mut usize) -> Result<LazyStateID, Exhausted> {
-        charge(allowance, 1)?;
+    fn step(&mut self, state: LazyStateID, byte: u8, budget: &mut usize) -> Result<LazyStateID, Exhausted> {
+        charge(budget, 1)?;
         let known = (!state.is_tagged()).then(|| self.dfa.next_state_untagged(&self.cache, state, byte));
         if let Some(next) = known.filter(|next| !next.is_unknown()) {
             return Ok(next);
@@ -124,7 +124,7 @@ impl Walker<'_> {
         let next = self.dfa.next_state(&mut self.cache, state, byte).map_err(|_| Exhausted)?;
         let row = self.dfa.byte_classes().alphabet_len().next_power_of_two() * size_of::<LazyStateID>();
         let width = self.cache.memory_usage().saturating_sub(before + row);
-        self.widest = self.widest.max(width);
-        charge(allowance, width * POSITION_COST).map(|()| next)
+        self.max_state_size = self.max_state_size.max(width);
+        charge(budget, width * POSITION_COST).map(|()| next)
     }
 }

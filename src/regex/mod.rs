@@ -1,8 +1,11 @@
-//! XPath's regular expressions: checked when they are read, and turned into an automaton on first use.
+//! The regular expressions of XML Schema, and XPath's extension of them.
+//!
+//! A pattern is parsed at once, which is cheap and finds every syntax error, and compiled on first use.
 
 mod alphabet;
 mod backtracking;
 mod classes;
+mod error;
 mod linear;
 mod metered;
 mod search;
@@ -16,8 +19,9 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 
-use super::error::{Error, Result, quoted};
 use backtracking::Backtracking;
+use error::Result;
+pub use error::{Error, ErrorKind};
 use linear::Linear;
 pub use search::Search;
 use syntax::{Flags, Pattern};
@@ -25,9 +29,9 @@ use syntax::{Flags, Pattern};
 /// The most bytes that one automaton may take.
 const SIZE_LIMIT: usize = 64 << 20;
 
-/// The engine does not say how often it went back, so a search tries these budgets in turn and is charged the one that
-/// was enough.
-const BUDGETS: [usize; 3] = [2_000, 200_000, 10_000_000];
+/// The backtracking engine does not report its steps, so a search tries these limits in turn and is charged the first
+/// that is enough.
+const BACKTRACK_LIMITS: [usize; 3] = [2_000, 200_000, 10_000_000];
 
 /// Where each group matched. The whole match comes first.
 pub type Groups = [Option<Range<usize>>];
@@ -39,25 +43,38 @@ pub struct Regex {
     pattern: Pattern,
     /// The exact automaton, and a smaller one for texts too short to reach a long repeat's maximum.
     linear: [OnceLock<Result<Box<Linear>>>; 2],
-    backtracking: [OnceLock<Result<Box<Backtracking>>>; BUDGETS.len()],
+    backtracking: [OnceLock<Result<Box<Backtracking>>>; BACKTRACK_LIMITS.len()],
 }
 
 impl Regex {
+    /// A pattern in XPath's dialect, with the flags of `fn:matches`.
     pub fn new(source: &str, flags: &str) -> Result<Self> {
-        let pattern = Pattern::parse(source, Flags::parse(flags)?)?;
+        let parsed = Flags::parse(flags).map_err(|letter| Error::new(ErrorKind::UnknownFlag(letter), source))?;
+        Self::parse(source, flags, parsed)
+    }
+
+    /// A `pattern` facet. It matches only a whole text, `^` and `$` are ordinary characters, and it has no
+    /// back-references, reluctant quantifiers or `(?:`, so matching never backtracks.
+    #[cfg_attr(not(test), expect(dead_code, reason = "no validator has pattern facets yet"))]
+    pub fn xml_schema(source: &str) -> Result<Self> {
+        Self::parse(source, "", Flags { xml_schema: true, ..Flags::default() })
+    }
+
+    fn parse(source: &str, flags: &str, parsed: Flags) -> Result<Self> {
+        let pattern = Pattern::parse(source, parsed).map_err(|reason| Error::new(ErrorKind::Syntax(reason), source))?;
         let (source, flags) = (source.to_owned(), flags.to_owned());
         Ok(Self { source, flags, pattern, linear: Default::default(), backtracking: Default::default() })
     }
 
-    /// For a pattern that is computed at run time. Each thread remembers the ones it met lately.
+    /// For a pattern that is computed at run time. Each thread caches the most recent ones.
     pub fn cached(source: &str, flags: &str) -> Result<Arc<Self>> {
-        const REMEMBERED: usize = 256;
+        const CAPACITY: usize = 256;
         thread_local!(static RECENT: RefCell<HashMap<String, Arc<Regex>>> = RefCell::default());
         RECENT.with_borrow_mut(|recent| {
             if let Some(regex) = recent.get(source).filter(|regex| regex.flags == flags) {
                 return Ok(regex.clone());
             }
-            if recent.len() == REMEMBERED {
+            if recent.len() == CAPACITY {
                 recent.clear();
             }
             let regex = Arc::new(Self::new(source, flags)?);
@@ -80,14 +97,14 @@ impl Regex {
         self.test(text).map(|(found, _)| found)
     }
 
-    /// Whether there is a match, and the [work](Search::work) that it took to tell.
+    /// Whether there is a match, and the [work](Search::work) that the search took.
     pub fn test(&self, text: &str) -> Result<(bool, usize)> {
         if text.len() < self.pattern.shortest_match {
             return Ok((false, 0));
         }
         if !self.pattern.has_back_reference && !self.may_misread_last_line(text) {
             let linear = self.linear(text)?;
-            if linear.size.saturating_mul(text.len()) <= search::unmetered_allowance(text) {
+            if linear.size.saturating_mul(text.len()) <= search::unmetered_budget(text) {
                 return Ok((linear.is_match(&linear.prepare(text)), 0));
             }
         }
@@ -98,8 +115,7 @@ impl Regex {
     /// Refuses a pattern that matches an empty string, which no function can split at or replace.
     pub fn require_progress(&self) -> Result<()> {
         if self.is_match("")? {
-            let message = format!("the regular expression {} matches an empty string", quoted(&self.source));
-            return Err(Error::new("FORX0003", message));
+            return Err(Error::new(ErrorKind::MatchesEmpty, &self.source));
         }
         Ok(())
     }
@@ -112,18 +128,18 @@ impl Regex {
         Ok(Search::new(self, text, linear, if possible { 0 } else { usize::MAX }, count))
     }
 
-    /// In multi-line mode no line starts after a final newline, which only the backtracking engine can say.
+    /// In multi-line mode no line starts after a final newline, which only the backtracking engine can express.
     fn may_misread_last_line(&self, text: &str) -> bool {
         self.pattern.flags.multi_line && text.ends_with('\n')
     }
 
     fn linear(&self, text: &str) -> Result<&Linear> {
-        let unbounded = self.pattern.least_long_repeat.is_some_and(|max| text.len() <= max as usize);
+        let unbounded = self.pattern.min_long_repeat.is_some_and(|max| text.len() <= max as usize);
         self.built(&self.linear[usize::from(unbounded)], || Linear::new(&self.pattern, unbounded))
     }
 
     fn backtracking(&self, tier: usize) -> Result<&Backtracking> {
-        self.built(&self.backtracking[tier], || Backtracking::new(&self.pattern, BUDGETS[tier]))
+        self.built(&self.backtracking[tier], || Backtracking::new(&self.pattern, BACKTRACK_LIMITS[tier]))
     }
 
     fn built<'r, T>(&self, cell: &'r OnceLock<Result<Box<T>>>, build: impl FnOnce() -> Option<T>) -> Result<&'r T> {
@@ -131,7 +147,6 @@ impl Regex {
     }
 
     fn too_large(&self) -> Error {
-        Error::new("XPDY0130", format!("the regular expression {} is too large to compile", quoted(&self.source)))
-            .with_help("lower its counted repeats, or test the length with string-length()")
+        Error::new(ErrorKind::TooLarge, &self.source)
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::AtomicType;
 use super::duration::{DAY, Duration, HOUR, MINUTE, SECOND, fraction_text, fraction_value, split_digits};
-use crate::xpath::error::{Error, Result};
+use super::error::{Overflow, Result};
 
 /// A value of any date or time type. The components that its type lacks are those of `REFERENCE`.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +20,7 @@ pub struct DateTime {
     pub timezone: Option<i16>,
 }
 
-/// A leap year's long first month, in which every partial date is valid.
+/// January of a leap year, so that every partial date such as `--02-29` or `---31` is valid.
 const REFERENCE: DateTime =
     DateTime { year: 1972, month: 1, day: 1, hour: 0, minute: 0, second: 0, nanosecond: 0, timezone: None };
 
@@ -58,7 +58,7 @@ impl DateTime {
             return None;
         }
         Some(match (year, value.hour) {
-            (None, _) => Err(year_out_of_range()),
+            (None, _) => Err(Overflow::Year),
             (_, 24) => value.add_nanoseconds(0).map(|next_day| next_day.restricted_to(kind)),
             _ => Ok(value),
         })
@@ -128,7 +128,7 @@ impl DateTime {
         day_number(self.year.into(), self.month, self.day)
     }
 
-    /// Nanoseconds since 1970-01-01T00:00:00 on the value's own clock.
+    /// Nanoseconds since 1970-01-01T00:00:00 in local time, ignoring the timezone.
     fn local_nanoseconds(&self) -> i128 {
         i128::from(self.day_number()) * DAY
             + i128::from(self.hour) * HOUR
@@ -142,13 +142,13 @@ impl DateTime {
         self.local_nanoseconds() - i128::from(self.timezone.unwrap_or(0)) * MINUTE
     }
 
-    /// The value that shows `instant` in `timezone`.
+    /// The local date and time of `instant` in `timezone`.
     pub fn from_instant(instant: i128, timezone: Option<i16>) -> Result<Self> {
         let local = instant + i128::from(timezone.unwrap_or(0)) * MINUTE;
         let (year, month, day) = civil_date(local.div_euclid(DAY) as i64);
         let time = local.rem_euclid(DAY);
         Ok(Self {
-            year: year.try_into().map_err(|_| year_out_of_range())?,
+            year: year.try_into().map_err(|_| Overflow::Year)?,
             month,
             day,
             hour: (time / HOUR) as u8,
@@ -163,10 +163,10 @@ impl DateTime {
         Self::from_instant(self.instant() + nanoseconds, self.timezone)
     }
 
-    /// A day that the new month lacks becomes its last.
+    /// The day is clamped to the length of the new month.
     pub fn add_months(&self, months: i128) -> Result<Self> {
         let total = i128::from(self.year) * 12 + i128::from(self.month - 1) + months;
-        let year = total.div_euclid(12).try_into().map_err(|_| year_out_of_range())?;
+        let year = total.div_euclid(12).try_into().map_err(|_| Overflow::Year)?;
         let month = total.rem_euclid(12) as u8 + 1;
         Ok(Self { year, month, day: self.day.min(days_in_month(year, month)), ..*self })
     }
@@ -174,10 +174,6 @@ impl DateTime {
     pub fn since(&self, earlier: &Self) -> Result<Duration> {
         Duration::new(0, self.instant() - earlier.instant())
     }
-}
-
-fn year_out_of_range() -> Error {
-    Error::new("FODT0001", "the year does not fit in 32 bits")
 }
 
 fn take_year<'t>(text: &mut &'t str) -> Option<&'t str> {

@@ -9,12 +9,12 @@ use super::{Groups, SIZE_LIMIT};
 pub struct Backtracking(fancy_regex::Regex);
 
 impl Backtracking {
-    /// `None` if the program would be too large. `budget` is how often the search for one match may go back.
+    /// `None` if the program would be too large. `budget` limits the backtracking steps for one match.
     pub fn new(pattern: &Pattern, budget: usize) -> Option<Self> {
         let mut source = String::new();
         write_term(&mut source, &pattern.root, pattern).ok()?;
-        // The crate hands the plain end of a pattern to an automaton, whose work it does not count. This lookahead
-        // always holds, and leaves no plain end.
+        // The crate delegates a pattern's suffix to an automaton if it can, and does not count that work. Ending with
+        // a lookahead that always holds prevents this.
         if pattern.has_back_reference {
             source.push_str(r"(?![^\s\S])");
         }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::AtomicType;
-use crate::xpath::error::{Error, Result};
+use super::error::{Overflow, Result};
 
 pub const SECOND: i128 = 1_000_000_000;
 pub const MINUTE: i128 = 60 * SECOND;
@@ -21,7 +21,7 @@ impl Duration {
     pub fn new(months: i128, nanoseconds: i128) -> Result<Self> {
         match (i32::try_from(months), i64::try_from(nanoseconds / SECOND)) {
             (Ok(months), Ok(seconds)) => Ok(Self { months, seconds, nanoseconds: (nanoseconds % SECOND) as i32 }),
-            _ => Err(Error::new("FODT0002", "the duration is too long")),
+            _ => Err(Overflow::Duration),
         }
     }
 
@@ -101,7 +101,7 @@ pub fn split_digits(text: &str) -> (&str, &str) {
     text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
 }
 
-/// A count too large to read is still large enough to be out of range.
+/// Saturates: a count that does not fit 64 bits is out of range anyway.
 fn count(digits: &str) -> i128 {
     digits.parse().unwrap_or(u64::MAX).into()
 }

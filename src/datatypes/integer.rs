@@ -8,10 +8,8 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
-use crate::xpath::error::{Error, Result};
-
-/// The most digits of an integer or a decimal. Without a limit, repeated squaring would fill the memory.
-pub const MAX_DIGITS: usize = 1_000_000;
+use super::AtomicType;
+use super::error::{MAX_DIGITS, Overflow, Result};
 
 /// `Big` never holds a value that fits `Small`, so the derived equality and hash are right.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -21,7 +19,7 @@ pub enum Integer {
 }
 
 impl Integer {
-    /// Reads an optional sign and digits.
+    /// Parses an optional sign and digits.
     #[inline]
     pub fn parse(text: &str) -> Option<Self> {
         if let Ok(small) = text.parse() {
@@ -42,7 +40,7 @@ impl Integer {
         }
     }
 
-    /// The nearest `i64`, for positions and counts where anything beyond it is simply too far.
+    /// The nearest `i64`, for positions and counts, where every larger value has the same effect.
     #[inline]
     pub fn saturated(&self) -> i64 {
         self.as_i64().unwrap_or_else(|| if self.is_negative() { i64::MIN } else { i64::MAX })
@@ -63,6 +61,13 @@ impl Integer {
         }
     }
 
+    /// Whether the value is within the bounds of `xs:integer` or a type derived from it.
+    #[inline]
+    pub fn is_in_range_of(&self, kind: AtomicType) -> bool {
+        let (min, max) = kind.bounds();
+        min.is_none_or(|min| *self >= min.into()) && max.is_none_or(|max| *self <= max.into())
+    }
+
     pub fn is_zero(&self) -> bool {
         matches!(self, Self::Small(0))
     }
@@ -80,7 +85,7 @@ impl Integer {
 
     /// Applies `small` if both operands and the result are machine words, and `big` otherwise.
     #[inline]
-    pub(super) fn combine(
+    pub fn combine(
         &self,
         other: &Self,
         small: impl FnOnce(i64, i64) -> Option<i64>,
@@ -97,11 +102,7 @@ impl Integer {
 
 pub(super) fn within_limit(value: BigInt) -> Result<BigInt> {
     // A decimal digit takes a little under 10/3 bits.
-    if value.bits() > MAX_DIGITS as u64 * 10 / 3 { Err(too_many_digits()) } else { Ok(value) }
-}
-
-pub(super) fn too_many_digits() -> Error {
-    Error::new("FOAR0002", format!("the result has more than {MAX_DIGITS} digits"))
+    if value.bits() > MAX_DIGITS as u64 * 10 / 3 { Err(Overflow::Digits) } else { Ok(value) }
 }
 
 impl From<i64> for Integer {

@@ -1,8 +1,9 @@
 //! A reduced alphabet, which keeps automata small.
 //!
 //! `\w` has some 800 ranges, and an automaton over UTF-8 repeats them for each step of `\w{1,255}`. But a pattern
-//! tells only a few kinds of character apart. So each character beyond ASCII is replaced in the text by a stand-in
-//! of its kind, and the automaton knows only the stand-ins. A stand-in has the same length in UTF-8, so offsets hold.
+//! distinguishes only a few equivalence classes of characters. So each non-ASCII character in the text is replaced by
+//! the representative of its class, and the automaton knows only those. A representative has the same length in UTF-8
+//! as the characters that it replaces, so offsets do not change.
 
 use std::borrow::Cow;
 
@@ -16,7 +17,7 @@ const FIXED_BOUNDS: [char; 4] = ['\u{80}', '\u{800}', '\u{E000}', '\u{10000}'];
 pub struct Alphabet {
     /// The first character of each run that no class divides, in order.
     starts: Vec<char>,
-    stand_ins: Vec<char>,
+    representatives: Vec<char>,
 }
 
 impl Alphabet {
@@ -30,22 +31,22 @@ impl Alphabet {
 
         let mut first_of_kind = HashMap::default();
         let kinds = kinds(&starts, classes);
-        let stand_ins: Vec<char> =
+        let representatives: Vec<char> =
             starts.iter().zip(kinds).map(|(start, kind)| *first_of_kind.entry(kind).or_insert(*start)).collect();
 
         let singles = first_of_kind.into_values().map(|c| ClassUnicodeRange::new(c, c));
         let letters = ClassUnicode::new(singles.chain([ClassUnicodeRange::new('\0', '\x7F')]));
         classes.iter_mut().for_each(|class| class.intersect(&letters));
-        Self { starts, stand_ins }
+        Self { starts, representatives }
     }
 
     pub fn rewrite<'t>(&self, text: &'t str) -> Cow<'t, str> {
         if text.is_ascii() {
             return Cow::Borrowed(text);
         }
-        let stand_in = |c: char| self.stand_ins[self.starts.partition_point(|start| *start <= c) - 1];
+        let representative = |c: char| self.representatives[self.starts.partition_point(|start| *start <= c) - 1];
         let mut rewritten = String::with_capacity(text.len());
-        rewritten.extend(text.chars().map(|c| if c.is_ascii() { c } else { stand_in(c) }));
+        rewritten.extend(text.chars().map(|c| if c.is_ascii() { c } else { representative(c) }));
         Cow::Owned(rewritten)
     }
 }

@@ -7,11 +7,16 @@ use super::*;
 
 fn outcome(pattern: &str, flags: &str, text: &str) -> String {
     let matched = Regex::new(pattern, flags).and_then(|regex| regex.is_match(text));
-    matched.map_or_else(|error| error.code().to_owned(), |matched| matched.to_string())
+    matched.map_or_else(|error| kind_name(&error), |matched| matched.to_string())
+}
+
+/// The name of the error's variant.
+fn kind_name(error: &Error) -> String {
+    format!("{:?}", error.kind()).split('(').next().unwrap().to_owned()
 }
 
 #[test]
-fn patterns_follow_xml_schema() {
+fn patterns_follow_xpath() {
     for (pattern, flags, text, expected) in [
         ("^[a-z-[aeiou]]+$", "", "rhythm", "true"),
         ("^[a-z-[aeiou]]+$", "", "rhyme", "false"),
@@ -35,15 +40,37 @@ fn patterns_follow_xml_schema() {
         (r"^(\w)\1$", "", "жи", "false"),
         (r"^(a)\10$", "", "aa0", "true"),
         ("a{4000000000}", "", "aaa", "false"),
-        (r"(a\1)", "", "", "FORX0002"),
-        (r"\b", "", "", "FORX0002"),
-        ("(?=a)", "", "", "FORX0002"),
-        ("a**", "", "", "FORX0002"),
-        ("[z-a]", "", "", "FORX0002"),
-        (r"\p{IsNoSuchBlock}", "", "", "FORX0002"),
-        ("a", "g", "", "FORX0001"),
+        (r"(a\1)", "", "", "Syntax"),
+        (r"\b", "", "", "Syntax"),
+        ("(?=a)", "", "", "Syntax"),
+        ("a**", "", "", "Syntax"),
+        ("[z-a]", "", "", "Syntax"),
+        (r"\p{IsNoSuchBlock}", "", "", "Syntax"),
+        ("a", "g", "", "UnknownFlag"),
     ] {
         assert_eq!(outcome(pattern, flags, text), expected, "{pattern} on {text:?}");
+    }
+}
+
+#[test]
+fn the_xml_schema_dialect_matches_whole_texts_and_lacks_xpaths_additions() {
+    for (pattern, text, expected) in [
+        ("a|bc", "bc", "true"),
+        ("a|bc", "abc", "false"),
+        ("a", "a\n", "false"),
+        ("", "", "true"),
+        ("", "a", "false"),
+        ("^a$", "a", "false"),
+        ("^a$", "^a$", "true"),
+        (r"(\d{2}-)+", "12-34-", "true"),
+        (r"(a)\1", "", "Syntax"),
+        ("a+?", "", "Syntax"),
+        ("(?:a)", "", "Syntax"),
+        (r"\$", "", "Syntax"),
+    ] {
+        let matched = Regex::xml_schema(pattern).and_then(|regex| regex.is_match(text));
+        let outcome = matched.map_or_else(|error| kind_name(&error), |matched| matched.to_string());
+        assert_eq!(outcome, expected, "{pattern} on {text:?}");
     }
 }
 
@@ -67,30 +94,30 @@ fn one_budget_covers_all_the_matches_in_a_text() {
     let (regex, text) = (Regex::new(r"(a*)\1[^a]|a", "").unwrap(), "a".repeat(3000));
     let mut search = regex.search(&text, false).unwrap();
     let error = std::iter::from_fn(|| search.next_match().transpose()).find_map(Result::err);
-    assert_eq!(error.unwrap().code(), "XPDY0130");
+    assert_eq!(error.unwrap().kind(), &ErrorKind::BacktrackLimit);
 }
 
 #[test]
 fn runaway_patterns_end() {
     let text = "a".repeat(60);
     assert_eq!(outcome("^(a*)*b$", "", &text), "false");
-    assert_eq!(outcome(r"^(a|aa)*(a*)*\1\2[^a]$", "", &text), "XPDY0130");
-    assert_eq!(outcome(&"(".repeat(100_000), "", ""), "FORX0002");
+    assert_eq!(outcome(r"^(a|aa)*(a*)*\1\2[^a]$", "", &text), "BacktrackLimit");
+    assert_eq!(outcome(&"(".repeat(100_000), "", ""), "Syntax");
 }
 
 #[test]
-fn searches_without_back_references_share_an_allowance_too() {
+fn searches_without_back_references_share_a_budget_too() {
     for (pattern, text) in [("a*b|a", "a".repeat(20_000)), ("(a{1,30}){1,30}b", "a".repeat(50_000))] {
         let regex = Regex::new(pattern, "").unwrap();
         let mut search = regex.search(&text, false).unwrap();
-        (search.left.unmetered, search.left.metered) = (0, 100_000);
+        (search.remaining.unmetered, search.remaining.metered) = (0, 100_000);
         let error = std::iter::from_fn(|| search.next_match().transpose()).find_map(Result::err);
-        assert_eq!(error.unwrap().code(), "XPDY0130", "{pattern}");
+        assert_eq!(error.unwrap().kind(), &ErrorKind::StepLimit, "{pattern}");
     }
 }
 
 #[test]
-fn a_long_text_with_many_matches_is_within_the_allowance() {
+fn a_long_text_with_many_matches_is_within_the_budget() {
     let (regex, text) = (Regex::new(r"(\w+)\s+", "").unwrap(), "word ".repeat(20_000));
     let mut search = regex.search(&text, true).unwrap();
     assert_eq!(std::iter::from_fn(|| search.next_match().unwrap()).count(), 20_000);
@@ -119,7 +146,7 @@ proptest! {
         let regex = Regex::new(&source, &flags)?;
         for text in &texts {
             let mut metered = regex.search(text, true)?;
-            metered.left.unmetered = 0;
+            metered.remaining.unmetered = 0;
             prop_assert_eq!(all_groups(metered), all_groups(regex.search(text, true)?), "{:?}", text);
             prop_assert_eq!(regex.search(text, false)?.has_match()?, regex.is_match(text)?, "{:?}", text);
         }
