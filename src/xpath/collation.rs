@@ -28,7 +28,7 @@ pub enum Collation {
 
 /// Which occurrence of a substring is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Anchor {
+pub enum MatchPosition {
     Start,
     Anywhere,
     End,
@@ -80,7 +80,7 @@ impl Collation {
 
     /// The first part of `text` that equals `part` and lies where `anchor` says.
     #[inline]
-    pub fn find(&self, text: &str, part: &str, anchor: Anchor) -> Option<Range<usize>> {
+    pub fn find(&self, text: &str, part: &str, anchor: MatchPosition) -> Option<Range<usize>> {
         match self {
             Self::Codepoint => find_exactly(text, part, anchor),
             Self::AsciiCaseless => find_exactly(&text.to_ascii_lowercase(), &part.to_ascii_lowercase(), anchor),
@@ -90,14 +90,14 @@ impl Collation {
 }
 
 #[inline]
-fn find_exactly(text: &str, part: &str, anchor: Anchor) -> Option<Range<usize>> {
+fn find_exactly(text: &str, part: &str, anchor: MatchPosition) -> Option<Range<usize>> {
     let start = match anchor {
-        Anchor::Start => text.starts_with(part).then_some(0),
-        Anchor::Anywhere => match part.as_bytes() {
+        MatchPosition::Start => text.starts_with(part).then_some(0),
+        MatchPosition::Anywhere => match part.as_bytes() {
             [byte] => memchr::memchr(*byte, text.as_bytes()),
             bytes => memchr::memmem::find(text.as_bytes(), bytes),
         },
-        Anchor::End => text.strip_suffix(part).map(str::len),
+        MatchPosition::End => text.strip_suffix(part).map(str::len),
     }?;
     Some(start..start + part.len())
 }
@@ -157,14 +157,14 @@ impl Unicode {
         units
     }
 
-    fn find(&self, text: &str, part: &str, anchor: Anchor) -> Option<Range<usize>> {
+    fn find(&self, text: &str, part: &str, anchor: MatchPosition) -> Option<Range<usize>> {
         if self.collator.compare(part, "").is_eq() {
             return Some(0..0);
         }
         let units = self.units(text);
-        let starts = if anchor == Anchor::Start { units.len().min(1) } else { units.len() };
+        let starts = if anchor == MatchPosition::Start { units.len().min(1) } else { units.len() };
         (0..starts).find_map(|first| {
-            let ends = &units[if anchor == Anchor::End { units.len() - 1 } else { first }..];
+            let ends = &units[if anchor == MatchPosition::End { units.len() - 1 } else { first }..];
             let up_to = |last: &Range<usize>| units[first].start..last.end;
             let primary_order = |last: &Range<usize>| self.primary.compare(&text[up_to(last)], part);
             // At primary strength, a text never sorts earlier for growing longer.
@@ -232,12 +232,12 @@ mod tests {
     #[test]
     fn substrings_are_found_by_collation_units() {
         for (query, text, part, anchor, expected) in [
-            ("strength=primary", "un Café noir", "CAFE", Anchor::Anywhere, Some("Café")),
-            ("strength=primary", "Straße", "SSE", Anchor::End, Some("ße")),
-            ("strength=secondary", "cafe\u{301}", "cafe", Anchor::Start, None),
-            ("alternate=blanked", "-a-b-c", "ab", Anchor::Start, Some("a-b")),
-            ("numeric=yes", "page 100", "page 10", Anchor::Start, None),
-            ("lang=cs", "ucho", "cho", Anchor::Anywhere, Some("cho")),
+            ("strength=primary", "un Café noir", "CAFE", MatchPosition::Anywhere, Some("Café")),
+            ("strength=primary", "Straße", "SSE", MatchPosition::End, Some("ße")),
+            ("strength=secondary", "cafe\u{301}", "cafe", MatchPosition::Start, None),
+            ("alternate=blanked", "-a-b-c", "ab", MatchPosition::Start, Some("a-b")),
+            ("numeric=yes", "page 100", "page 10", MatchPosition::Start, None),
+            ("lang=cs", "ucho", "cho", MatchPosition::Anywhere, Some("cho")),
         ] {
             let found = unicode(query).unwrap().find(text, part, anchor).map(|range| &text[range]);
             assert_eq!(found, expected, "{query}: {part} in {text}");

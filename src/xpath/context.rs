@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use super::atomic::QName;
-use super::functions::DecimalFormat;
 
 pub const FN: &str = "http://www.w3.org/2005/xpath-functions";
 pub const XS: &str = "http://www.w3.org/2001/XMLSchema";
@@ -31,9 +30,9 @@ pub struct StaticContext {
     pub namespaces: Vec<(String, String)>,
     pub base_uri: Option<String>,
     /// XPath 1.0 compatibility mode.
-    pub compatible: bool,
+    pub xpath1_mode: bool,
     /// XMLProbe's extension functions are callable with no prefix, as in SILCN.
-    pub bare_extensions: bool,
+    pub unprefixed_extensions: bool,
     /// The formats of `format-number`. One without a name replaces the default.
     pub decimal_formats: Vec<(Option<QName>, DecimalFormat)>,
     /// XSLT's own functions, such as `document`, are callable, as in Schematron.
@@ -64,4 +63,36 @@ impl StaticContext {
         let declared = self.namespaces.iter().rev().map(|(prefix, uri)| (prefix.as_str(), uri.as_str()));
         declared.chain(PREDECLARED.iter().copied())
     }
+}
+
+/// The characters that `format-number` reads in a picture and writes in its result.
+#[derive(Clone, Debug)]
+pub struct DecimalFormat {
+    pub decimal_separator: char,
+    pub grouping_separator: char,
+    pub exponent_separator: char,
+    pub pattern_separator: char,
+    pub minus_sign: char,
+    pub percent: char,
+    pub per_mille: char,
+    pub zero_digit: char,
+    pub digit: char,
+    pub infinity: Cow<'static, str>,
+    pub nan: Cow<'static, str>,
+}
+
+impl DecimalFormat {
+    pub const STANDARD: Self = Self {
+        decimal_separator: '.',
+        grouping_separator: ',',
+        exponent_separator: 'e',
+        pattern_separator: ';',
+        minus_sign: '-',
+        percent: '%',
+        per_mille: '‰',
+        zero_digit: '0',
+        digit: '#',
+        infinity: Cow::Borrowed("Infinity"),
+        nan: Cow::Borrowed("NaN"),
+    };
 }

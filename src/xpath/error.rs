@@ -10,7 +10,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 /// A range of bytes in an expression's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Span {
+pub struct TextRange {
     pub start: u32,
     pub end: u32,
 }
@@ -24,7 +24,7 @@ struct Details {
     code: Cow<'static, str>,
     message: String,
     help: Option<String>,
-    span: Option<Span>,
+    span: Option<TextRange>,
 }
 
 impl Error {
@@ -45,7 +45,7 @@ impl Error {
     }
 
     /// Places the error, unless an inner expression has placed it already.
-    pub fn at(mut self, span: Span) -> Self {
+    pub fn at(mut self, span: TextRange) -> Self {
         self.0.span.get_or_insert(span);
         self
     }
@@ -67,7 +67,7 @@ impl Error {
         self.0.help.as_deref()
     }
 
-    pub fn span(&self) -> Option<Span> {
+    pub fn span(&self) -> Option<TextRange> {
         self.0.span
     }
 }

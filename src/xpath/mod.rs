@@ -6,15 +6,17 @@ pub mod compile;
 pub mod context;
 pub mod error;
 pub mod eval;
+pub mod focus;
 pub mod functions;
+pub mod ir;
 pub mod limits;
 pub mod optimise;
-pub mod plan;
 #[cfg(test)]
 mod qt3;
 mod query;
 mod resources;
 pub mod syntax;
+pub mod types;
 pub mod value;
 
 pub use context::StaticContext;

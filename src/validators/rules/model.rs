@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::diagnostic::{Severity, Span};
-use crate::xpath::optimise::{Names, deciding_names, emptying_names};
-use crate::xpath::plan::{Expr, NameNumber, Program, Selection, Slot, Uses};
+use crate::xpath::ir::{Expr, NameNumber, Program, Selection, Slot, Uses};
+use crate::xpath::optimise::{NameList, deciding_names, required_names};
 
 #[derive(Debug, Default)]
 pub struct Ruleset {
@@ -96,11 +96,11 @@ pub struct Context {
     pub checks: Vec<Check>,
     /// For each check, names of which any one, missing from a document, makes it pass. They are kept apart from the
     /// checks, so that one that is passed over is not even fetched from memory.
-    pub spared_without: Vec<Names>,
+    pub spared_without: Vec<NameList>,
     /// The first of each of those, which nearly always decides, or a number that no name has.
     pub rarest: Vec<NameNumber>,
     /// Names of which any one, if missing, leaves nothing to select.
-    pub empty_without: Names,
+    pub empty_without: NameList,
     pub labels: Labels,
 }
 
@@ -144,13 +144,13 @@ impl Context {
         let spared = |check: &Check| {
             check.test.as_ref().map(|(test, fires_when)| deciding_names(test, !fires_when)).unwrap_or_default()
         };
-        let spared_without: Vec<Names> = checks.iter().map(spared).collect();
+        let spared_without: Vec<NameList> = checks.iter().map(spared).collect();
         Context {
             rarest: spared_without.iter().map(|names| names.first().copied().unwrap_or(NameNumber::MAX)).collect(),
             spared_without,
             empty_without: match &nodes {
-                Selection::Whole(whole) | Selection::Guarded(whole, _) => emptying_names(whole),
-                _ => Names::new(),
+                Selection::Whole(whole) | Selection::Guarded(whole, _) => required_names(whole),
+                _ => NameList::new(),
             },
             nodes,
             is_pattern: false,
@@ -173,7 +173,7 @@ impl Check {
         let parts = diagnostics.iter().chain(properties).flat_map(|(_, text)| text).chain(message);
         let values = parts.filter_map(|part| if let Part::Value(value) = part { Some(value) } else { None });
         let test = self.test.as_ref().map(|(test, _)| test);
-        values.chain(test).chain(subject).any(|expr| expr.facts.uses.any_of(Uses::PLACE))
+        values.chain(test).chain(subject).any(|expr| expr.facts.uses.any_of(Uses::POSITION_OR_SIZE))
     }
 }
 

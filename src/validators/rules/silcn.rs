@@ -28,7 +28,7 @@ pub fn read<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
     let mut outside =
         selections.first().map_or_else(|| base_context(root), |(_, statics)| StaticContext::clone(statics));
     outside.namespaces = selections.iter().rev().flat_map(|(_, statics)| statics.namespaces.clone()).collect();
-    builder.ruleset.language = if outside.compatible { "XPath" } else { "XPath 3.1" };
+    builder.ruleset.language = if outside.xpath1_mode { "XPath" } else { "XPath 3.1" };
     builder.ruleset.namespaces = selections.iter().flat_map(|(_, statics)| statics.namespaces.clone()).collect();
     let outside = builder.statics(outside);
 
@@ -147,7 +147,12 @@ fn is_out_of_place(node: Node<'_>, parent: Node<'_>) -> bool {
 }
 
 fn base_context(node: Node<'_>) -> StaticContext {
-    StaticContext { base_uri: node.base_uri(), compatible: true, bare_extensions: true, ..StaticContext::default() }
+    StaticContext {
+        base_uri: node.base_uri(),
+        xpath1_mode: true,
+        unprefixed_extensions: true,
+        ..StaticContext::default()
+    }
 }
 
 fn context_of<'t>(builder: &mut Builder<'t>, selection: Node<'t>) -> Statics<'t> {
@@ -156,7 +161,7 @@ fn context_of<'t>(builder: &mut Builder<'t>, selection: Node<'t>) -> Statics<'t>
     if let Some(name) = declaration.and_then(|declaration| required(builder, declaration, SILCN, "name")) {
         match trimmed(name).to_ascii_lowercase().as_str() {
             "xpath" | "xpath 1.0" => {}
-            "xpath 2.0" | "xpath 3.0" | "xpath 3.1" => statics.compatible = false,
+            "xpath 2.0" | "xpath 3.0" | "xpath 3.1" => statics.xpath1_mode = false,
             _ => {
                 let error = builder.diagnostic(
                     UNSUPPORTED,

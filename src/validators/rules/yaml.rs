@@ -50,7 +50,7 @@ impl<'t> Reader<'_, 't> {
         let mut statics = StaticContext { base_uri: Some(base_uri.into()), ..StaticContext::default() };
         match root.get("xpath").map(|version| (version, version.text())) {
             None | Some((_, Some("3.1"))) => {}
-            Some((_, Some("1.0"))) => (statics.compatible, self.builder.ruleset.language) = (true, "XPath"),
+            Some((_, Some("1.0"))) => (statics.xpath1_mode, self.builder.ruleset.language) = (true, "XPath"),
             Some((version, _)) => self.builder.error(UNSUPPORTED, "`xpath` must be \"1.0\" or \"3.1\"", version),
         }
         for (prefix, uri) in root.get("namespaces").map(|all| self.entries(all, "`namespaces`")).unwrap_or_default() {

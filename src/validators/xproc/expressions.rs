@@ -10,7 +10,7 @@ use crate::validators::pipelines::{
 };
 use crate::xml::{Node, NodeKind, chars};
 use crate::xpath::StaticContext;
-use crate::xpath::syntax::{self, Source, UNBOUND};
+use crate::xpath::syntax::{self, ExprSource, UNBOUND};
 
 impl<'a> Pipeline<'a, '_> {
     /// `holder` is the element that the text stands in or on.
@@ -30,7 +30,7 @@ impl<'a> Pipeline<'a, '_> {
             namespaces: declared.map(|(prefix, uri)| (prefix.into(), uri.into())).collect(),
             ..StaticContext::default()
         };
-        let Some(tree) = Source::new(text, &statics).expression().value else {
+        let Some(tree) = ExprSource::new(text, &statics).expression().value else {
             self.mention(text, holder);
             return Usage::default();
         };

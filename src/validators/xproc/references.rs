@@ -2,8 +2,8 @@
 
 use crate::xpath::context::FN;
 use crate::xpath::functions;
+use crate::xpath::ir::Uses;
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::Uses;
 use crate::xpath::syntax::{Expr, Kind, Name, Operator};
 
 #[derive(Clone, Copy, Default)]
@@ -23,8 +23,7 @@ impl Usage {
 fn uses_focus(expr: &Expr<'_>) -> bool {
     let takes_focus = |name: &Name<'_>, arity| {
         functions::find(name.uri.unwrap_or(FN), name.local, arity).is_some_and(|builtin| {
-            builtin.implied(arity).is_some()
-                || (builtin.declaration.uses.any_of(Uses::FOCUS) && name.local != "function-lookup")
+            builtin.implied(arity).is_some() || (builtin.uses.any_of(Uses::FOCUS) && name.local != "function-lookup")
         })
     };
     with_stack(|| match &expr.kind {

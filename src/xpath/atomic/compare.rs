@@ -16,6 +16,17 @@ pub enum Comparison {
 }
 
 impl Comparison {
+    /// The equivalent comparison for swapped operands.
+    pub fn swapped(self) -> Self {
+        match self {
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+            Self::Eq | Self::Ne => self,
+        }
+    }
+
     /// Whether the comparison holds between operands in this order. `None` means that one is NaN.
     #[inline]
     pub fn holds(self, order: Option<Ordering>) -> bool {

@@ -19,17 +19,17 @@ pub fn same_key(a: &Atomic, b: &Atomic) -> bool {
 
 /// A value that is compared by [`same_key`].
 #[derive(Clone, Debug)]
-pub struct Key<'a>(pub Atomic<'a>);
+pub struct AtomicKey<'a>(pub Atomic<'a>);
 
-impl PartialEq for Key<'_> {
+impl PartialEq for AtomicKey<'_> {
     fn eq(&self, other: &Self) -> bool {
         same_key(&self.0, &other.0)
     }
 }
 
-impl Eq for Key<'_> {}
+impl Eq for AtomicKey<'_> {}
 
-impl Hash for Key<'_> {
+impl Hash for AtomicKey<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
             Atomic::Untyped(text) | Atomic::String(text, _) | Atomic::AnyUri(text) => text.hash(state),

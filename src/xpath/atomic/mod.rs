@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 pub use arithmetic::{Arithmetic, arithmetic, negate};
 pub use compare::{Comparison, compare_general, compare_values, equal, order};
-pub use key::{Key, same_key};
+pub use key::{AtomicKey, same_key};
 pub use string::Str;
 
 use super::error::{Error, Result, quoted};

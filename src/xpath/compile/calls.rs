@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::{Compiler, qname};
 use crate::diagnostic::suggest;
 use crate::xpath::context::{FN, INTERNAL, PROBE, XS};
-use crate::xpath::error::{Error, Span};
-use crate::xpath::functions::{self, Builtin, Omitted};
-use crate::xpath::plan::{BuiltinCall, Class, Expr, Op, Reference, Site, Target};
+use crate::xpath::error::{Error, TextRange};
+use crate::xpath::functions;
+use crate::xpath::ir::{Builtin, BuiltinCall, CallSite, Expr, ItemClass, Omitted, Op, Reference, Target};
 use crate::xpath::syntax::{Name, TypeOperator, UNBOUND};
 use crate::xpath::value::Sequence;
 
@@ -16,21 +16,21 @@ const XSLT_STATE: &[&str] = &["current", "current-group", "current-grouping-key"
 
 impl<'t> Compiler<'t> {
     /// An absent argument is a placeholder.
-    pub(super) fn call(&mut self, name: Name<'t>, arguments: Vec<Option<Expr>>, span: Span) -> Expr {
+    pub(super) fn call(&mut self, name: Name<'t>, arguments: Vec<Option<Expr>>, span: TextRange) -> Expr {
         if arguments.iter().any(Option::is_none) {
             let target = self.reference(name, arguments.len(), span);
             return Expr::new(Op::Apply(Box::new(target), arguments), span);
         }
         let mut arguments: Vec<_> = arguments.into_iter().flatten().collect();
         if name.uri.is_none_or(|uri| uri == FN) {
-            if let Some(op) = own_operation(name.local, &mut arguments) {
+            if let Some(op) = dedicated_op(name.local, &mut arguments) {
                 return Expr::new(op, span);
             }
             if let Some(expr) = self.xslt_state(name.local, &mut arguments, span) {
                 return expr;
             }
         }
-        match self.program.resolve(name.uri, name.local, arguments.len(), &self.statics) {
+        match functions::resolve(&self.program, name.uri, name.local, arguments.len(), &self.statics) {
             Some(Target::Builtin(builtin)) => self.builtin(builtin, arguments, span),
             Some(Target::Constructor(target)) => {
                 let operand = Box::new(arguments.remove(0));
@@ -38,23 +38,24 @@ impl<'t> Compiler<'t> {
             }
             Some(Target::User(function)) => {
                 let mut call = Expr::new(Op::User(function, arguments), span);
-                call.facts =
-                    call.facts.returning(Class::of_type(&self.program.functions[function as usize].signature.result));
+                call.facts = call
+                    .facts
+                    .returning(ItemClass::of_type(&self.program.functions[function as usize].signature.result));
                 call
             }
             None => self.unknown_function(name, arguments.len(), span),
         }
     }
 
-    pub(super) fn reference(&mut self, name: Name<'t>, arity: usize, span: Span) -> Expr {
-        let Some(target) = self.program.resolve(name.uri, name.local, arity, &self.statics) else {
+    pub(super) fn reference(&mut self, name: Name<'t>, arity: usize, span: TextRange) -> Expr {
+        let Some(target) = functions::resolve(&self.program, name.uri, name.local, arity, &self.statics) else {
             return self.unknown_function(name, arity, span);
         };
         let name = qname(if name.uri.is_none() { Name { prefix: "fn", uri: Some(FN), ..name } } else { name });
         Expr::new(Op::Reference(Box::new(Reference { name, arity, target, statics: self.statics.clone() })), span)
     }
 
-    fn xslt_state(&mut self, local: &'t str, arguments: &mut Vec<Expr>, span: Span) -> Option<Expr> {
+    fn xslt_state(&mut self, local: &'t str, arguments: &mut Vec<Expr>, span: TextRange) -> Option<Expr> {
         if arguments.is_empty() && XSLT_STATE.contains(&local) {
             return self.local_variable(Name::new(Some(INTERNAL), local), span);
         }
@@ -66,7 +67,7 @@ impl<'t> Compiler<'t> {
         Some(self.call(Name::new(Some(INTERNAL), local), vec![Some(groups), arguments.pop()], span))
     }
 
-    fn builtin(&mut self, builtin: &'static Builtin, mut arguments: Vec<Expr>, span: Span) -> Expr {
+    fn builtin(&mut self, builtin: &'static Builtin, mut arguments: Vec<Expr>, span: TextRange) -> Expr {
         let context = Expr::new(Op::Context, span);
         match builtin.implied(arguments.len()) {
             Some(Omitted::ContextItem) => arguments.push(context),
@@ -76,7 +77,7 @@ impl<'t> Compiler<'t> {
             }
             Some(Omitted::Absent) | None => {}
         }
-        if let Some(check) = builtin.declaration.check {
+        if let Some(check) = functions::declaration(builtin).check {
             let literals =
                 arguments.iter().map(|argument| if let Op::Literal(value) = &argument.op { Some(value) } else { None });
             if let Err(error) = check(&literals.collect::<Vec<_>>(), &self.statics) {
@@ -85,41 +86,42 @@ impl<'t> Compiler<'t> {
         }
         let varying =
             arguments.iter().zip(0..64).map(|(argument, bit)| u64::from(!argument.facts.is_constant()) << bit).sum();
-        let site = Arc::new(Site { varying, ..Site::default() });
+        let site = Arc::new(CallSite { varying, ..CallSite::default() });
         Expr::new(
             Op::Builtin(Box::new(BuiltinCall {
                 builtin,
                 arguments,
                 statics: self.statics.clone(),
                 site,
-                kernel: None,
+                string_op: None,
             })),
             span,
         )
     }
 
-    fn unknown_function(&mut self, name: Name<'t>, arity: usize, span: Span) -> Expr {
-        const MOST_PARAMETERS: usize = 16;
+    fn unknown_function(&mut self, name: Name<'t>, arity: usize, span: TextRange) -> Expr {
+        const MAX_PARAMETERS: usize = 16;
         if name.uri == Some(UNBOUND) {
             return Expr::new(Op::Context, span);
         }
-        let span = if name.span == Span::default() { span } else { name.span };
-        let takes = |count: &usize| self.program.resolve(name.uri, name.local, *count, &self.statics).is_some();
-        let arities: Vec<_> = (0..=MOST_PARAMETERS).filter(takes).collect();
+        let span = if name.span == TextRange::default() { span } else { name.span };
+        let takes =
+            |count: &usize| functions::resolve(&self.program, name.uri, name.local, *count, &self.statics).is_some();
+        let arities: Vec<_> = (0..=MAX_PARAMETERS).filter(takes).collect();
         let accepted = match arities[..] {
             [] => {
                 let error = Error::new("XPST0017", format!("there is no function {name}()"));
                 let help = self.function_help(name);
-                return self.fault(help.into_iter().fold(error, Error::with_help), span);
+                return self.error_placeholder(help.into_iter().fold(error, Error::with_help), span);
             }
             [1] => "1 argument".into(),
             [only] => format!("{only} arguments"),
-            [least, .., MOST_PARAMETERS] => format!("{least} or more arguments"),
+            [least, .., MAX_PARAMETERS] => format!("{least} or more arguments"),
             [ref some @ .., last] => {
                 format!("{} or {last} arguments", some.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))
             }
         };
-        self.fault(Error::new("XPST0017", format!("{name}() takes {accepted}, not {arity}")), span)
+        self.error_placeholder(Error::new("XPST0017", format!("{name}() takes {accepted}, not {arity}")), span)
     }
 
     fn function_help(&self, name: Name<'t>) -> Option<String> {
@@ -132,13 +134,14 @@ impl<'t> Compiler<'t> {
             _ => {}
         }
         for (prefix, other) in self.statics.bindings().filter(|(prefix, other)| *other != uri && !prefix.is_empty()) {
-            let constructs = other == XS && self.program.resolve(Some(XS), name.local, 1, &self.statics).is_some();
+            let constructs =
+                other == XS && functions::resolve(&self.program, Some(XS), name.local, 1, &self.statics).is_some();
             if constructs || functions::overloads(other, name.local).next().is_some() {
                 return Some(format!("did you mean {prefix}:{}()?", name.local));
             }
         }
         let mut known = functions::names_in(uri);
-        if name.uri.is_none() && self.statics.bare_extensions {
+        if name.uri.is_none() && self.statics.unprefixed_extensions {
             known.extend(functions::names_in(PROBE));
         }
         let own =
@@ -149,7 +152,7 @@ impl<'t> Compiler<'t> {
 }
 
 /// The functions that need less than their argument's whole value, or no call at all.
-fn own_operation(local: &str, arguments: &mut Vec<Expr>) -> Option<Op> {
+fn dedicated_op(local: &str, arguments: &mut Vec<Expr>) -> Option<Op> {
     let arity = arguments.len();
     let mut only = || arguments.pop().map(Box::new);
     Some(match (local, arity) {

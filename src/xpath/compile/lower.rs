@@ -3,11 +3,12 @@
 use super::Compiler;
 use crate::xml::NodeKind;
 use crate::xpath::context::FN;
-use crate::xpath::error::Span;
+use crate::xpath::error::TextRange;
+use crate::xpath::ir::{Expr, Op, Predicate, PredicateKind, Step, Test};
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::{Expr, Op, Predicate, PredicateKind, Step, Test};
 use crate::xpath::syntax::{self, Axis, Kind, Name, Operator, Qualifier};
-use crate::xpath::value::{NameTest, Sequence};
+use crate::xpath::types::NameTest;
+use crate::xpath::value::Sequence;
 
 /// The evaluator looks at its stack once in so many levels.
 const LEVELS_PER_STACK_CHECK: u32 = 16;
@@ -17,7 +18,7 @@ impl<'t> Compiler<'t> {
         self.depth += 1;
         let mut lowered = with_stack(|| self.translate(expr));
         if self.depth.is_multiple_of(LEVELS_PER_STACK_CHECK) && lowered.facts.size > LEVELS_PER_STACK_CHECK / 2 {
-            lowered.wrap(Op::Deep);
+            lowered.wrap(Op::StackCheck);
         }
         self.depth -= 1;
         lowered
@@ -32,7 +33,7 @@ impl<'t> Compiler<'t> {
     }
 
     fn translate(&mut self, expr: &syntax::Expr<'t>) -> Expr {
-        let (span, compatible) = (expr.span, self.statics.compatible);
+        let (span, xpath1_mode) = (expr.span, self.statics.xpath1_mode);
         let op = match &expr.kind {
             Kind::Literal(value) => Op::Literal(Sequence::one(value.clone().into_static())),
             Kind::Variable(name) => return self.variable(*name, span),
@@ -52,7 +53,7 @@ impl<'t> Compiler<'t> {
             Kind::And(all) => Op::And(self.lower_all(all)),
             Kind::Or(all) => Op::Or(self.lower_all(all)),
             Kind::Signed { negative, operand } => {
-                Op::Signed { negative: *negative, operand: self.child(operand), compatible }
+                Op::Signed { negative: *negative, operand: self.child(operand), xpath1_mode }
             }
             Kind::Binding(binder, name, source, body) => {
                 let source = self.child(source);
@@ -95,20 +96,26 @@ impl<'t> Compiler<'t> {
         all.iter().map(|argument| argument.as_ref().map(|argument| self.lower(argument))).collect()
     }
 
-    fn binary(&mut self, operator: Operator, left: &syntax::Expr<'t>, right: &syntax::Expr<'t>, span: Span) -> Expr {
-        let (left, right, compatible) = (self.child(left), self.child(right), self.statics.compatible);
+    fn binary(
+        &mut self,
+        operator: Operator,
+        left: &syntax::Expr<'t>,
+        right: &syntax::Expr<'t>,
+        span: TextRange,
+    ) -> Expr {
+        let (left, right, xpath1_mode) = (self.child(left), self.child(right), self.statics.xpath1_mode);
         let op = match operator {
-            Operator::General(comparison) => Op::General { comparison, left, right, compatible, code: None },
+            Operator::General(comparison) => Op::General { comparison, left, right, xpath1_mode, short_string: None },
             Operator::Value(comparison) => Op::Value(comparison, left, right),
             Operator::Order(ordering) => Op::Order(ordering, left, right),
             Operator::Concat => return self.call(Name::new(Some(FN), "concat"), vec![Some(*left), Some(*right)], span),
-            Operator::Range if compatible => {
+            Operator::Range if xpath1_mode => {
                 let first = |operand: Box<Expr>| self.call(Name::new(Some(FN), "head"), vec![Some(*operand)], span);
                 let [left, right] = [left, right].map(first).map(Box::new);
                 Op::Range(left, right)
             }
             Operator::Range => Op::Range(left, right),
-            Operator::Arithmetic(operator) => Op::Arithmetic { operator, left, right, compatible },
+            Operator::Arithmetic(operator) => Op::Arithmetic { operator, left, right, xpath1_mode },
             Operator::Set(operator) => Op::Set(operator, left, right),
             Operator::Map => Op::Map(left, right),
         };
@@ -130,7 +137,7 @@ impl<'t> Compiler<'t> {
             path = Expr::new(Op::Slash(Box::new(left), self.child(operand)), span);
             levels += 1;
             if levels.is_multiple_of(LEVELS_PER_STACK_CHECK / 4) {
-                path.wrap(Op::Deep);
+                path.wrap(Op::StackCheck);
             }
         }
         Expr::path(path, steps, span)

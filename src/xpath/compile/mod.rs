@@ -5,21 +5,23 @@ mod lower;
 mod patterns;
 mod scope;
 mod selection;
+mod standalone;
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 pub use patterns::pattern_to_expression;
-use scope::{FrameScope, Meaning};
+use scope::{FrameScope, Variable};
 pub use selection::Local;
+pub use standalone::standalone;
 
 use super::atomic::QName;
 use super::context::{INTERNAL, StaticContext};
-use super::error::{Error, Span};
-use super::optimise::{Optimiser, Sightings};
-use super::plan::{Class, Expr, Facts, Global, Key, Op, Program, Routine, Slot, UserFunction, Uses};
+use super::error::{Error, TextRange};
+use super::ir::{Expr, Facts, Global, ItemClass, KeyDefinition, Op, Program, Routine, Slot, UserFunction, Uses};
+use super::optimise::{Optimiser, SeenPaths};
 use super::syntax::{self, Name};
-use super::value::{SequenceType, Signature};
+use super::types::{SequenceType, Signature};
 
 pub struct Compiler<'t> {
     program: Program,
@@ -30,11 +32,9 @@ pub struct Compiler<'t> {
     outer: Vec<FrameScope<'t>>,
     statics: Arc<StaticContext>,
     /// The globals that expressions have named, in that order.
-    named_globals: Vec<u32>,
-    sightings: Sightings,
+    used_globals: Vec<u32>,
+    seen_paths: SeenPaths,
     depth: u32,
-    /// Off, it gives the plain plan that the optimised one is tested against.
-    pub optimise: bool,
     pub errors: Vec<Error>,
     pub warnings: Vec<Error>,
 }
@@ -44,18 +44,36 @@ pub fn current_name() -> Name<'static> {
     Name::new(Some(INTERNAL), "current")
 }
 
+#[cfg(test)]
+thread_local!(static FOR_REFERENCE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+
+/// Runs `compile` with the optimiser off. The programs that it makes on this thread run on the reference interpreter.
+#[cfg(test)]
+pub fn for_reference<T>(compile: impl FnOnce() -> T) -> T {
+    FOR_REFERENCE.set(true);
+    let result = compile();
+    FOR_REFERENCE.set(false);
+    result
+}
+
+fn is_compiling_for_reference() -> bool {
+    #[cfg(test)]
+    return FOR_REFERENCE.get();
+    #[cfg(not(test))]
+    false
+}
+
 impl<'t> Compiler<'t> {
     pub fn new() -> Self {
         Compiler {
-            program: Program::default(),
+            program: Program { is_reference: is_compiling_for_reference(), ..Program::default() },
             visible: HashMap::default(),
             frame: FrameScope::default(),
             outer: Vec::new(),
             statics: Arc::default(),
-            named_globals: Vec::new(),
-            sightings: Sightings::default(),
+            used_globals: Vec::new(),
+            seen_paths: SeenPaths::default(),
             depth: 0,
-            optimise: true,
             errors: Vec::new(),
             warnings: Vec::new(),
         }
@@ -77,7 +95,7 @@ impl<'t> Compiler<'t> {
     }
 
     /// Makes a name mean a global, or nothing, and gives what it meant before.
-    pub fn show_global(&mut self, name: Name<'t>, global: Option<u32>) -> Option<u32> {
+    pub fn set_visible_global(&mut self, name: Name<'t>, global: Option<u32>) -> Option<u32> {
         match global {
             Some(global) => self.visible.insert(name.expanded(), global),
             None => self.visible.remove(&name.expanded()),
@@ -89,16 +107,16 @@ impl<'t> Compiler<'t> {
     }
 
     /// Whether any expression so far has named the global.
-    pub fn is_named(&self, global: u32) -> bool {
-        self.named_globals.contains(&global)
+    pub fn is_global_used(&self, global: u32) -> bool {
+        self.used_globals.contains(&global)
     }
 
     /// Gives the globals that the value names.
     pub fn define_global(&mut self, global: u32, value: &syntax::Expr<'t>) -> Vec<u32> {
-        let earlier = self.named_globals.len();
+        let earlier = self.used_globals.len();
         let routine = self.routine(&[], SequenceType::ANY, value, false).0;
         self.program.globals[global as usize].value = Some(routine);
-        self.named_globals[earlier..].to_vec()
+        self.used_globals[earlier..].to_vec()
     }
 
     pub fn declare_function(&mut self, name: Name<'t>, signature: Signature) -> u32 {
@@ -117,18 +135,18 @@ impl<'t> Compiler<'t> {
     pub fn define_key(&mut self, name: Name<'t>, nodes: &syntax::Expr<'t>, value: &syntax::Expr<'t>) {
         let (nodes, value) = (self.selection(nodes, &[]).0, self.expression(value));
         let slots = self.end_frame();
-        self.program.keys.push(Key { name: qname(name), nodes, value, slots });
+        self.program.keys.push(KeyDefinition { name: qname(name), nodes, value, slots });
     }
 
     /// An expression that may run many times a document, in the open frame.
     pub fn expression(&mut self, expr: &syntax::Expr<'t>) -> Expr {
         let plain = self.lower(expr);
-        self.improve(plain, true)
+        self.optimised(plain, true)
     }
 
     pub fn expression_run_once(&mut self, expr: &syntax::Expr<'t>) -> Expr {
         let plain = self.lower(expr);
-        self.improve(plain, false)
+        self.optimised(plain, false)
     }
 
     /// Closes the open frame, gives its size and opens the next.
@@ -142,21 +160,22 @@ impl<'t> Compiler<'t> {
     }
 
     /// Gives a variable a slot, which the caller fills.
-    pub fn bind(&mut self, name: Name<'t>, class: Class) -> Slot {
+    pub fn bind(&mut self, name: Name<'t>, class: ItemClass) -> Slot {
         self.frame.bind(name, class)
     }
 
     /// Binds a variable that is worked out from the node in `anchor` when it is first used.
-    /// `at_home` says that this node is always in the checked document.
-    pub fn bind_lazily(&mut self, name: Name<'t>, value: &syntax::Expr<'t>, anchor: Slot, at_home: bool) {
+    /// `in_checked_document` says that this node is always in the checked document.
+    pub fn bind_lazily(&mut self, name: Name<'t>, value: &syntax::Expr<'t>, anchor: Slot, in_checked_document: bool) {
         let mut value = self.expression(value);
-        let (span, fixed) = (value.span, at_home && value.facts.is_fixed());
+        let (span, fixed) =
+            (value.span, in_checked_document && !self.program.is_reference && value.facts.is_document_constant());
         if value.facts.uses.any_of(Uses::FOCUS) {
-            let (focus, ordered) = (if fixed { Op::Origin } else { Op::Local(anchor) }, value.facts.ordered);
+            let (focus, ordered) = (if fixed { Op::GlobalContext } else { Op::Local(anchor) }, value.facts.ordered);
             value.wrap(|value| Op::Map(Box::new(Expr::new(focus, span)), value));
             value.facts.ordered = ordered;
         }
-        if !value.facts.is_fixed() || value.facts.uses.any_of(Uses::EFFECTS) {
+        if !value.facts.is_document_constant() || value.facts.uses.any_of(Uses::EFFECTS) {
             // Once for each anchor, effects and all: a variable has one value.
             value.facts.uses = value.facts.uses.without(Uses::EFFECTS);
             if !value.facts.locals.contains(&anchor) {
@@ -166,18 +185,18 @@ impl<'t> Compiler<'t> {
             value.wrap(|value| Op::Memo(slot, value));
         }
         // A chain of such variables is evaluated by recursion.
-        value.wrap(Op::Deep);
+        value.wrap(Op::StackCheck);
         value.facts.unbounded = false;
-        self.frame.variables.push((name, Meaning::Definition(Arc::new(value))));
+        self.frame.variables.push((name, Variable::Definition(Arc::new(value))));
     }
 
-    fn improve(&mut self, mut expr: Expr, repeated: bool) -> Expr {
-        if self.optimise {
+    fn optimised(&mut self, mut expr: Expr, repeated: bool) -> Expr {
+        if !self.program.is_reference {
             Optimiser {
                 program: &mut self.program,
                 slots: &mut self.frame.slots,
-                in_program: &mut self.sightings,
-                in_frame: &mut self.frame.sightings,
+                in_program: &mut self.seen_paths,
+                in_frame: &mut self.frame.seen_paths,
             }
             .run(&mut expr, repeated);
         }
@@ -197,10 +216,10 @@ impl<'t> Compiler<'t> {
             if parameters[..index].iter().any(|(earlier, _)| earlier.expanded() == name.expanded()) {
                 self.errors.push(Error::new("XQST0039", format!("two parameters are named ${name}")).at(name.span));
             }
-            self.frame.bind(*name, Class::of_type(kind));
+            self.frame.bind(*name, ItemClass::of_type(kind));
         }
         let plain = self.lower(body);
-        let body = self.improve(plain, repeated);
+        let body = self.optimised(plain, repeated);
         let frame = std::mem::replace(&mut self.frame, self.outer.pop().unwrap_or_default());
         let (captures, captured) = frame.captures.into_iter().map(|capture| (capture.slot, capture.value)).unzip();
         let signature =
@@ -209,7 +228,7 @@ impl<'t> Compiler<'t> {
     }
 
     /// Records a fault, and gives an expression that draws no other.
-    fn fault(&mut self, error: Error, span: Span) -> Expr {
+    fn error_placeholder(&mut self, error: Error, span: TextRange) -> Expr {
         self.errors.push(error.at(span));
         Expr { op: Op::Context, span, facts: Facts { uses: Uses::ITEM, ..Facts::default() } }
     }

@@ -5,10 +5,10 @@
 use super::{Compiler, current_name};
 use crate::xml::NodeKind;
 use crate::xpath::context::FN;
-use crate::xpath::error::{Error, Result, Span};
+use crate::xpath::error::{Error, Result, TextRange};
 use crate::xpath::limits::with_stack;
 use crate::xpath::syntax::{Axis, Binder, Expr, Kind, Operator, Qualifier, SetOperator, Test};
-use crate::xpath::value::NodeTest;
+use crate::xpath::types::NodeTest;
 
 pub fn pattern_to_expression(pattern: Expr<'_>) -> Result<Expr<'_>> {
     let span = pattern.span;
@@ -31,7 +31,7 @@ pub fn pattern_to_expression(pattern: Expr<'_>) -> Result<Expr<'_>> {
 }
 
 /// Puts `//` before a path that does not say where it starts.
-fn anchor(operands: &mut Vec<Expr<'_>>, span: Span) -> Result<()> {
+fn anchor(operands: &mut Vec<Expr<'_>>, span: TextRange) -> Result<()> {
     let first = without_predicates(&mut operands[0]);
     match &mut first.kind {
         Kind::Root | Kind::Variable(_) | Kind::Call(..) => {}
@@ -58,7 +58,7 @@ fn anchor(operands: &mut Vec<Expr<'_>>, span: Span) -> Result<()> {
     Ok(())
 }
 
-fn not_a_pattern(span: Span) -> Error {
+fn not_a_pattern(span: TextRange) -> Error {
     Error::new("XTSE0340", "this is an expression, but not a pattern that nodes can match")
         .with_help("a pattern is a path, such as `order/line[@price]`, or a union of paths")
         .at(span)
@@ -88,7 +88,7 @@ fn without_predicates<'e, 't>(expr: &'e mut Expr<'t>) -> &'e mut Expr<'t> {
 }
 
 /// `(/descendant-or-self::node() | //@*)`
-fn every_node<'t>(span: Span) -> Expr<'t> {
+fn every_node<'t>(span: TextRange) -> Expr<'t> {
     let attribute =
         Kind::Step(Axis::Attribute, Test::Other(Box::new(NodeTest::of_kind(NodeKind::Attribute))), Vec::new());
     let nodes = vec![Expr::new(Kind::Root, span), Expr::any_depth(span)];

@@ -5,22 +5,22 @@ use std::sync::Arc;
 use super::Compiler;
 use crate::diagnostic::suggest;
 use crate::xpath::context::INTERNAL;
-use crate::xpath::error::{Error, Span};
-use crate::xpath::optimise::Sightings;
-use crate::xpath::plan::{Class, Expr, Op, Slot};
+use crate::xpath::error::{Error, TextRange};
+use crate::xpath::ir::{Expr, ItemClass, Op, Slot};
+use crate::xpath::optimise::SeenPaths;
 use crate::xpath::syntax::{Name, UNBOUND};
 
 #[derive(Default)]
 pub struct FrameScope<'t> {
     /// The innermost is last.
-    pub variables: Vec<(Name<'t>, Meaning)>,
+    pub variables: Vec<(Name<'t>, Variable)>,
     pub captures: Vec<Capture<'t>>,
     pub slots: Slot,
-    pub sightings: Sightings,
+    pub seen_paths: SeenPaths,
 }
 
-pub enum Meaning {
-    Slot(Slot, Class),
+pub enum Variable {
+    Slot(Slot, ItemClass),
     Definition(Arc<Expr>),
 }
 
@@ -38,16 +38,16 @@ impl<'t> FrameScope<'t> {
         self.slots - 1
     }
 
-    pub fn bind(&mut self, name: Name<'t>, class: Class) -> Slot {
+    pub fn bind(&mut self, name: Name<'t>, class: ItemClass) -> Slot {
         let slot = self.new_slot();
-        self.variables.push((name, Meaning::Slot(slot, class)));
+        self.variables.push((name, Variable::Slot(slot, class)));
         slot
     }
 
-    fn find(&self, name: Name<'t>, span: Span) -> Option<Expr> {
+    fn find(&self, name: Name<'t>, span: TextRange) -> Option<Expr> {
         match self.variables.iter().rfind(|(own, _)| own.expanded() == name.expanded()) {
-            Some((_, Meaning::Slot(slot, class))) => Some(local(*slot, *class, span)),
-            Some((_, Meaning::Definition(value))) => Some(Expr::new(Op::Shared(value.clone()), span)),
+            Some((_, Variable::Slot(slot, class))) => Some(local(*slot, *class, span)),
+            Some((_, Variable::Definition(value))) => Some(Expr::new(Op::LazyVariable(value.clone()), span)),
             None => {
                 let capture = self.captures.iter().find(|capture| capture.name.expanded() == name.expanded())?;
                 Some(local(capture.slot, capture.value.facts.class, span))
@@ -63,19 +63,19 @@ impl<'t> FrameScope<'t> {
     }
 }
 
-fn local(slot: Slot, class: Class, span: Span) -> Expr {
+fn local(slot: Slot, class: ItemClass, span: TextRange) -> Expr {
     let mut expr = Expr::new(Op::Local(slot), span);
     expr.facts.class = class;
     expr
 }
 
 impl<'t> Compiler<'t> {
-    pub(super) fn variable(&mut self, name: Name<'t>, span: Span) -> Expr {
+    pub(super) fn variable(&mut self, name: Name<'t>, span: TextRange) -> Expr {
         if let Some(found) = self.local_variable(name, span) {
             return found;
         }
         let Some(global) = self.global_named(name) else { return self.unknown_variable(name, span) };
-        self.named_globals.push(global);
+        self.used_globals.push(global);
         let mut expr = Expr::new(Op::Global(global), span);
         if let Some(value) = &self.program.globals[global as usize].value {
             let known = &value.body.facts;
@@ -87,7 +87,7 @@ impl<'t> Compiler<'t> {
         expr
     }
 
-    pub(super) fn local_variable(&mut self, name: Name<'t>, span: Span) -> Option<Expr> {
+    pub(super) fn local_variable(&mut self, name: Name<'t>, span: TextRange) -> Option<Expr> {
         if let Some(found) = self.frame.find(name, span) {
             return Some(found);
         }
@@ -97,7 +97,7 @@ impl<'t> Compiler<'t> {
         Some(between.fold(found, |value, frame| frame.capture(name, value)))
     }
 
-    fn unknown_variable(&mut self, name: Name<'t>, span: Span) -> Expr {
+    fn unknown_variable(&mut self, name: Name<'t>, span: TextRange) -> Expr {
         if name.uri == Some(UNBOUND) {
             return Expr::new(Op::Context, span);
         }
@@ -111,8 +111,8 @@ impl<'t> Compiler<'t> {
         known.sort_unstable();
         let error = Error::new("XPST0008", format!("there is no variable ${name} here"));
         match suggest::nearest(name.local, known) {
-            Some(nearest) => self.fault(error.with_help(format!("did you mean ${nearest}?")), span),
-            None => self.fault(error, span),
+            Some(nearest) => self.error_placeholder(error.with_help(format!("did you mean ${nearest}?")), span),
+            None => self.error_placeholder(error, span),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Compiles an expression whose nodes are to be reported, with the local variables that are spliced into it.
 
 use super::Compiler;
-use super::scope::Meaning;
-use crate::xpath::error::{Error, Span};
+use super::scope::Variable;
+use crate::xpath::error::{Error, TextRange};
+use crate::xpath::ir::{Action, ItemClass, Iteration, Selection, Slot, Uses};
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::{Action, Class, Iteration, Selection, Slot, Uses};
 use crate::xpath::syntax::{self, Axis, Binder, Kind, Name, Operator, Qualifier, Test};
 
 /// A local variable's declaration.
@@ -21,7 +21,7 @@ impl<'t> Compiler<'t> {
     pub fn selection(&mut self, expr: &syntax::Expr<'t>, locals: &[Local<'t>]) -> (Selection, Vec<Slot>) {
         let locals: Vec<_> = locals.iter().map(|local| (local, self.frame.new_slot())).collect();
         let first_error = self.errors.len();
-        let selection = self.closed(expr, &locals);
+        let selection = self.scoped(expr, &locals);
         for error in &mut self.errors[first_error..] {
             let names_it = |(local, _): &(&Local<'t>, Slot)| error.message().contains(&format!("${} ", local.name));
             if error.code() == "XPST0008" && locals.iter().any(names_it) {
@@ -30,22 +30,25 @@ impl<'t> Compiler<'t> {
                     .with_help("a local variable is seen only by the rest of its own path, and by the message");
             }
         }
-        self.frame.variables.extend(locals.iter().map(|(local, slot)| (local.name, Meaning::Slot(*slot, Class::Any))));
+        self.frame
+            .variables
+            .extend(locals.iter().map(|(local, slot)| (local.name, Variable::Slot(*slot, ItemClass::Any))));
         (selection, locals.iter().map(|(_, slot)| *slot).collect())
     }
 
     /// What an expression gives, as far as its text tells. It leaves no fault behind.
-    pub fn class_of(&mut self, expr: &syntax::Expr<'t>) -> Class {
-        self.quietly(|compiler| compiler.lower(expr).facts.class)
+    pub fn class_of(&mut self, expr: &syntax::Expr<'t>) -> ItemClass {
+        self.discarding_errors(|compiler| compiler.lower(expr).facts.class)
     }
 
     /// Whether an expression asks for the position or size of the focus that it starts with.
     pub fn needs_position(&mut self, expr: &syntax::Expr<'t>) -> bool {
-        expr.calls_position() && self.quietly(|compiler| compiler.lower(expr).facts.uses).any_of(Uses::PLACE)
+        expr.calls_position()
+            && self.discarding_errors(|compiler| compiler.lower(expr).facts.uses).any_of(Uses::POSITION_OR_SIZE)
     }
 
     /// Compiles text again, whose faults are reported by another pass over it.
-    fn quietly<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> T {
+    fn discarding_errors<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> T {
         let (errors, warnings) = (self.errors.len(), self.warnings.len());
         let result = compile(self);
         self.errors.truncate(errors);
@@ -54,7 +57,7 @@ impl<'t> Compiler<'t> {
     }
 
     /// A part whose locals end with it.
-    fn closed(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Selection {
+    fn scoped(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Selection {
         let scope = self.frame.variables.len();
         let selection = self.guarded(expr, locals);
         self.frame.variables.truncate(scope);
@@ -63,13 +66,13 @@ impl<'t> Compiler<'t> {
 
     fn guarded(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Selection {
         if !locals.is_empty() && declares_local(expr) {
-            return self.opened(expr, locals).unwrap_or_else(|| self.misplaced(expr));
+            return self.decomposed(expr, locals).unwrap_or_else(|| self.misplaced(expr));
         }
         let whole = self.expression(expr);
         if cannot_fail(expr) {
             return Selection::Whole(whole);
         }
-        match self.quietly(|compiler| compiler.opened(expr, &[])) {
+        match self.discarding_errors(|compiler| compiler.decomposed(expr, &[])) {
             Some(parts) => Selection::Guarded(whole, Box::new(parts)),
             None => Selection::Whole(whole),
         }
@@ -77,7 +80,7 @@ impl<'t> Compiler<'t> {
 
     /// With no locals left to bind, this is the slow way already, and a guard on each part would only repeat the work.
     fn part(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Selection {
-        let parts = if locals.is_empty() && !cannot_fail(expr) { self.opened(expr, &[]) } else { None };
+        let parts = if locals.is_empty() && !cannot_fail(expr) { self.decomposed(expr, &[]) } else { None };
         parts.unwrap_or_else(|| self.guarded(expr, locals))
     }
 
@@ -91,14 +94,15 @@ impl<'t> Compiler<'t> {
     fn misplaced(&mut self, expr: &syntax::Expr<'t>) -> Selection {
         let error =
             Error::new("ruleset/variable-needs-nodes", "a local variable must stand in a path that gives the findings");
-        Selection::Whole(self.fault(error, expr.span))
+        Selection::Whole(self.error_placeholder(error, expr.span))
     }
 
     /// The expression in parts, if it is of a kind that has any.
-    fn opened(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Option<Selection> {
+    fn decomposed(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Option<Selection> {
         with_stack(|| {
             Some(match &expr.kind {
-                Kind::Path(operands) => self.opened_path(&through_parents(operands), locals),
+                Kind::Path(operands) if self.program.is_reference => self.decomposed_path(operands, locals),
+                Kind::Path(operands) => self.decomposed_path(&through_parents(operands), locals),
                 Kind::Step(axis, test, qualifiers) if !qualifiers.is_empty() => {
                     let (inside, outside) = qualifiers.split_at(first_local(qualifiers).unwrap_or(0));
                     let step = syntax::Expr::new(Kind::Step(*axis, test.clone(), inside.to_vec()), expr.span);
@@ -123,7 +127,7 @@ impl<'t> Compiler<'t> {
                 }
                 Kind::Binding(Binder::For, name, source, body) => {
                     let source = self.branch(source, locals);
-                    let slot = self.frame.bind(*name, Class::Any);
+                    let slot = self.frame.bind(*name, ItemClass::Any);
                     let body = self.branch(body, locals);
                     self.frame.variables.pop();
                     Selection::Each(source, body, Iteration::For(slot))
@@ -140,7 +144,7 @@ impl<'t> Compiler<'t> {
         })
     }
 
-    fn opened_path(&mut self, operands: &[syntax::Expr<'t>], locals: Locals<'_, 't>) -> Selection {
+    fn decomposed_path(&mut self, operands: &[syntax::Expr<'t>], locals: Locals<'_, 't>) -> Selection {
         let stays_whole = |operand: &&syntax::Expr<'t>| {
             if locals.is_empty() { cannot_fail(operand) } else { !declares_local(operand) }
         };
@@ -148,7 +152,7 @@ impl<'t> Compiler<'t> {
         let mut selection = match start {
             [only] => self.part(only, locals),
             _ => {
-                let span = Span { start: start[0].span.start, end: start[start.len() - 1].span.end };
+                let span = TextRange { start: start[0].span.start, end: start[start.len() - 1].span.end };
                 self.guarded(&syntax::Expr::new(Kind::Path(start.to_vec()), span), &[])
             }
         };
@@ -166,7 +170,7 @@ impl<'t> Compiler<'t> {
             Qualifier::Local(number) => {
                 let (local, slot) = locals.get(*number)?;
                 let value = self.expression(&local.value);
-                self.frame.variables.push((local.name, Meaning::Slot(*slot, value.facts.class)));
+                self.frame.variables.push((local.name, Variable::Slot(*slot, value.facts.class)));
                 Some(Action::Bind(*slot, value))
             }
         };

@@ -6,16 +6,16 @@
 use std::ops::Range;
 
 use super::Session;
-use super::stream::{Flow, GO_ON, STOP, feed};
+use super::stream::{CONTINUE, Flow, STOP, feed};
 use crate::xml::{Document, NameId, Node, NodeId, NodeKind};
-use crate::xpath::plan::Test;
+use crate::xpath::ir::Test;
 use crate::xpath::syntax::Axis;
-use crate::xpath::value::NodeTest;
+use crate::xpath::types::NodeTest;
 
 /// A range of this many nodes is scanned faster than the index is searched.
 const SHORT_RANGE: u32 = 48;
 /// So many siblings are visited one by one before the index is considered.
-const NEAR_SIBLINGS: u32 = 64;
+const SIBLINGS_BEFORE_INDEX: u32 = 64;
 
 /// A node test, in the terms of one document.
 #[derive(Clone, Copy)]
@@ -83,13 +83,18 @@ pub fn walk_axis<'a>(axis: Axis, matcher: Matcher<'_>, from: Node<'a>, mut sink:
         {
             feed(document.elements_named(name), |id| sink(document.node(*id)))
         }
-        _ => walk_far_axis(axis, matcher, from, &mut sink),
+        _ => walk_other_axis(axis, matcher, from, &mut sink),
     }
 }
 
-fn walk_far_axis<'a>(axis: Axis, matcher: Matcher<'_>, from: Node<'a>, sink: &mut dyn FnMut(Node<'a>) -> Flow) -> Flow {
+fn walk_other_axis<'a>(
+    axis: Axis,
+    matcher: Matcher<'_>,
+    from: Node<'a>,
+    sink: &mut dyn FnMut(Node<'a>) -> Flow,
+) -> Flow {
     let document = from.document();
-    let mut offer = |node| if matcher.accepts_node(node) { sink(node) } else { Ok(GO_ON) };
+    let mut offer = |node| if matcher.accepts_node(node) { sink(node) } else { Ok(CONTINUE) };
     match axis {
         Axis::Itself => return offer(from),
         Axis::Parent => return feed(from.parent(), offer),
@@ -99,7 +104,7 @@ fn walk_far_axis<'a>(axis: Axis, matcher: Matcher<'_>, from: Node<'a>, sink: &mu
         Axis::DescendantOrSelf if offer(from)? == STOP => return Ok(STOP),
         _ => {}
     }
-    let Some(reach) = Reach::of(axis, from) else { return Ok(GO_ON) };
+    let Some(reach) = AxisRange::of(axis, from) else { return Ok(CONTINUE) };
     let mut found = |id| sink(document.node(id));
     match (reach.parent, axis.is_reverse()) {
         (Some(parent), false) => siblings_from(document, reach.range, parent, matcher, &mut found),
@@ -112,7 +117,7 @@ fn walk_far_axis<'a>(axis: Axis, matcher: Matcher<'_>, from: Node<'a>, sink: &mu
 }
 
 /// Where an axis that is a range of node numbers lies.
-pub struct Reach<'a> {
+pub struct AxisRange<'a> {
     document: &'a Document,
     axis: Axis,
     pub range: Range<NodeId>,
@@ -120,7 +125,7 @@ pub struct Reach<'a> {
     parent: Option<NodeId>,
 }
 
-impl<'a> Reach<'a> {
+impl<'a> AxisRange<'a> {
     /// Absent for an axis that is empty from this node, or is no range.
     pub fn of(axis: Axis, from: Node<'a>) -> Option<Self> {
         let (document, id) = (from.document(), from.id());
@@ -137,7 +142,7 @@ impl<'a> Reach<'a> {
             Axis::Preceding => (0..id, None),
             _ => return None,
         };
-        Some(Reach { document, axis, range, parent })
+        Some(AxisRange { document, axis, range, parent })
     }
 
     /// Passes on those of some nodes in the range that are on the axis, in its order.
@@ -180,13 +185,13 @@ fn siblings_from(
         }
         range.start = document.subtree_end(id);
         visited += 1;
-        if visited == NEAR_SIBLINGS
+        if visited == SIBLINGS_BEFORE_INDEX
             && let Some(rare) = rare_within(document, &range, matcher)
         {
             return feed(rare.iter().copied().filter(|id| document.parent_id(*id) == Some(parent)), sink);
         }
     }
-    Ok(GO_ON)
+    Ok(CONTINUE)
 }
 
 fn siblings_before(
@@ -203,11 +208,11 @@ fn siblings_before(
             return Ok(STOP);
         }
         visited += 1;
-        if visited == NEAR_SIBLINGS
+        if visited == SIBLINGS_BEFORE_INDEX
             && let Some(rare) = rare_within(document, &range, matcher)
         {
             return feed(rare.iter().rev().copied().filter(|id| document.parent_id(*id) == Some(parent)), sink);
         }
     }
-    Ok(GO_ON)
+    Ok(CONTINUE)
 }

@@ -4,23 +4,25 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::Session;
 use super::operators::{cast, entry};
-use super::{Focus, Frame, Session};
 use crate::xpath::atomic::{AtomicType, QName};
 use crate::xpath::context::StaticContext;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::functions::{Builtin, Call, Omitted};
-use crate::xpath::plan::{BuiltinCall, Expr, Routine, Target};
-use crate::xpath::value::{Body, Function, Item, Occurrence, Sequence, SequenceType, Signature};
+use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::functions::{self, Call};
+use crate::xpath::ir::{Builtin, BuiltinCall, Expr, Omitted, Program, Routine, Target};
+use crate::xpath::types::{Occurrence, SequenceType, Signature};
+use crate::xpath::value::{Body, CodeRef, Function, Item, Sequence};
 
 impl<'a> Session<'a> {
     pub(super) fn call_builtin(&self, call: &'a BuiltinCall, focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
-        if let Some(kernel) = call.kernel {
-            return self.run_kernel(kernel, call, focus);
+        if let Some(string_op) = call.string_op {
+            return self.run_string_op(string_op, call, focus);
         }
         let (builtin, argument) = (call.builtin, |index| self.converted_argument(call, index, focus));
         let run = |args: &[Sequence<'a>]| {
-            (builtin.declaration.run)(&Call {
+            (functions::declaration(builtin).run)(&Call {
                 args,
                 session: self,
                 focus,
@@ -43,7 +45,7 @@ impl<'a> Session<'a> {
         focus: &Focus<'a, '_>,
     ) -> Result<Sequence<'a>> {
         let expr = &call.arguments[index];
-        convert_argument(call.builtin, index, self.value(expr, focus)?, call.statics.compatible)
+        convert_argument(call.builtin, index, self.value(expr, focus)?, call.statics.xpath1_mode)
             .map_err(|error| error.at(expr.span))
     }
 
@@ -78,13 +80,13 @@ impl<'a> Session<'a> {
             |argument: &'a Option<Expr>| argument.as_ref().map(|argument| self.value(argument, focus)).transpose();
         let arguments = arguments.iter().map(given).collect::<Result<Vec<_>>>()?;
         if arguments.iter().any(Option::is_none) {
-            return apply_partly(target, arguments);
+            return apply_partially(target, arguments);
         }
-        self.apply(&target, arguments.into_iter().flatten().collect(), focus.frame)
+        self.call_item(&target, arguments.into_iter().flatten().collect(), focus.frame)
     }
 
     /// Calls a function, a map or an array.
-    pub fn apply(
+    pub(super) fn call_item(
         &self,
         target: &Item<'a>,
         mut arguments: Vec<Sequence<'a>>,
@@ -101,35 +103,30 @@ impl<'a> Session<'a> {
                 .collect()
         };
         match &function.body {
-            Body::Routine { routine, captured } => self.run(routine, name, arguments, captured, frame),
+            Body::Routine { routine, program, captured } => {
+                let (routine, program) = (downcast::<Routine>(*routine), downcast::<Program>(*program));
+                if std::ptr::eq(program, self.program) {
+                    return self.run(routine, name, arguments, captured, frame);
+                }
+                // The function was passed into or out of an expression that was compiled from text.
+                self.for_program(program).run(routine, name, arguments, captured, frame)
+            }
             Body::Constructor { statics } => cast(arguments.remove(0), &signature.result, statics),
             Body::Builtin { builtin, focus, statics } => frame.call(0, |frame| {
                 let (item, position, size) =
                     focus.as_ref().map_or((None, 0, 0), |(item, position, size)| (Some(item), *position, *size));
-                self.apply_builtin(builtin, arguments, statics, &Focus { item, position, size, frame })
+                self.apply_builtin(downcast(*builtin), arguments, statics, &Focus { item, position, size, frame })
             }),
             Body::Partial { target, arguments: fixed } => {
                 let mut given = arguments.into_iter();
                 let all = fixed.iter().filter_map(|fixed| fixed.clone().or_else(|| given.next())).collect();
-                frame.call(0, |frame| self.apply(target, all, frame))
+                frame.call(0, |frame| self.call_item(target, all, frame))
             }
             Body::Coerced(target) => convert_result(
                 signature,
                 name,
-                frame.call(0, |frame| self.apply(target, converted(arguments)?, frame))?,
+                frame.call(0, |frame| self.call_item(target, converted(arguments)?, frame))?,
             ),
-            Body::Native { run, state, statics } => frame.call(0, |frame| {
-                run(
-                    &Call {
-                        args: &converted(arguments)?,
-                        session: self,
-                        focus: &Focus::new(None, frame),
-                        statics,
-                        site: None,
-                    },
-                    state,
-                )
-            }),
         }
     }
 
@@ -146,9 +143,9 @@ impl<'a> Session<'a> {
             Some(Omitted::ContextRoot) => arguments.push(Sequence::one(focus.root()?)),
             Some(Omitted::Absent) | None => {}
         }
-        let convert = |(index, value)| convert_argument(builtin, index, value, statics.compatible);
+        let convert = |(index, value)| convert_argument(builtin, index, value, statics.xpath1_mode);
         let args = arguments.into_iter().enumerate().map(convert).collect::<Result<Vec<_>>>()?;
-        (builtin.declaration.run)(&Call { args: &args, session: self, focus, statics, site: None })
+        (functions::declaration(builtin).run)(&Call { args: &args, session: self, focus, statics, site: None })
     }
 
     fn run(
@@ -174,11 +171,11 @@ impl<'a> Session<'a> {
         Sequence::one(Function {
             name: None,
             signature: routine.signature.clone(),
-            body: Body::Routine { routine, captured },
+            body: Body::Routine { routine, program: self.program, captured },
         })
     }
 
-    pub(super) fn refer(
+    pub(super) fn function_reference(
         &self,
         name: QName,
         arity: usize,
@@ -189,11 +186,11 @@ impl<'a> Session<'a> {
         let (signature, body) = match target {
             Target::Builtin(builtin) => {
                 let focus = focus.item.map(|item| (item.clone(), focus.position, focus.size));
-                (builtin.signature(arity), Body::Builtin { builtin, focus, statics })
+                (builtin.signature(arity), Body::Builtin { builtin: *builtin, focus, statics })
             }
             Target::User(function) => {
                 let routine = self.program.functions[*function as usize].routine.as_ref()?;
-                (routine.signature.clone(), Body::Routine { routine, captured: Vec::new() })
+                (routine.signature.clone(), Body::Routine { routine, program: self.program, captured: Vec::new() })
             }
             Target::Constructor(result) => {
                 let parameters = vec![SequenceType::atomic(AtomicType::AnyAtomic, Occurrence::Optional)];
@@ -202,34 +199,13 @@ impl<'a> Session<'a> {
         };
         Some(Function { name: Some(name), signature, body }.into())
     }
-
-    /// What `fn:function-lookup` gives.
-    pub fn function_item(
-        &self,
-        name: &QName,
-        arity: usize,
-        focus: &Focus<'a, '_>,
-        statics: &'a StaticContext,
-    ) -> Option<Item<'a>> {
-        let target = self.program.resolve(Some(&name.uri), &name.local, arity, statics)?;
-        self.refer(name.clone(), arity, &target, focus, statics)
-    }
-
-    /// `uri` is absent for a bare name, and `arity` where any will do.
-    pub fn has_function(&self, uri: Option<&str>, local: &str, arity: Option<usize>, statics: &StaticContext) -> bool {
-        const COMPILED_IN: &[(&str, usize)] =
-            &[("current", 0), ("current-group", 0), ("current-grouping-key", 0), ("regex-group", 1)];
-        let is_standard = uri.is_none_or(|uri| uri == crate::xpath::context::FN);
-        let most = self.program.functions.iter().map(|user| user.signature.parameters.len()).fold(9, usize::max);
-        let exists = |arity| {
-            self.program.resolve(uri, local, arity, statics).is_some()
-                || (is_standard && COMPILED_IN.contains(&(local, arity)))
-        };
-        arity.map_or(0..=most, |arity| arity..=arity).any(exists)
-    }
 }
 
-fn apply_partly<'a>(target: Item<'a>, mut arguments: Vec<Option<Sequence<'a>>>) -> Result<Sequence<'a>> {
+fn downcast<T: 'static>(code: CodeRef<'_>) -> &T {
+    code.downcast_ref().expect("each kind of function body holds one type of code")
+}
+
+fn apply_partially<'a>(target: Item<'a>, mut arguments: Vec<Option<Sequence<'a>>>) -> Result<Sequence<'a>> {
     check_arity(&target, arguments.len())?;
     let Item::Function(function) = &target else { return Ok(Sequence::One(target)) };
     let mut parameters = Vec::new();
@@ -260,10 +236,10 @@ fn convert_argument<'a>(
     builtin: &Builtin,
     index: usize,
     value: Sequence<'a>,
-    compatible: bool,
+    xpath1_mode: bool,
 ) -> Result<Sequence<'a>> {
     let parameter = builtin.parameter(index);
-    parameter.kind.convert(value, compatible, &|| {
+    parameter.kind.convert(value, xpath1_mode, &|| {
         format!("argument {} of {}()", index + 1, builtin.name.trim_start_matches("fn:"))
     })
 }

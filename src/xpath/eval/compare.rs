@@ -2,12 +2,13 @@
 
 use std::cmp::Ordering;
 
+use super::Session;
 use super::stream::{Flow, STOP, feed};
-use super::{Focus, Session};
 use crate::xml::Node;
 use crate::xpath::atomic::{Atomic, Comparison, compare_general, compare_values};
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::{Class, Expr, Kernel, Op, Walk};
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Expr, ItemClass, NodeOrder, Op, StringOp};
 use crate::xpath::value::{Item, Sequence};
 
 impl<'a> Session<'a> {
@@ -18,7 +19,7 @@ impl<'a> Session<'a> {
         comparison: Comparison,
         left: &'a Expr,
         right: &'a Expr,
-        compatible: bool,
+        xpath1_mode: bool,
         focus: &Focus<'a, '_>,
     ) -> Result<bool> {
         if let (Some(text), Comparison::Eq | Comparison::Ne) = (right.as_text(), comparison)
@@ -30,13 +31,13 @@ impl<'a> Session<'a> {
             let holds = |number: usize| comparison.holds(Some((number as i64).cmp(&bound)));
             match &left.op {
                 Op::Count(counted, limit) => return self.count(counted, *limit, focus).map(holds),
-                Op::Builtin(call) if call.kernel == Some(Kernel::Length) => {
+                Op::Builtin(call) if call.string_op == Some(StringOp::Length) => {
                     return self.text_length(call, focus).map(holds).map_err(|error| error.at(left.span));
                 }
                 _ => {}
             }
         }
-        self.compare_any(comparison, left, right, compatible, focus)
+        self.compare_any(comparison, left, right, xpath1_mode, focus)
     }
 
     #[inline(never)]
@@ -45,13 +46,13 @@ impl<'a> Session<'a> {
         comparison: Comparison,
         left: &'a Expr,
         right: &'a Expr,
-        compatible: bool,
+        xpath1_mode: bool,
         focus: &Focus<'a, '_>,
     ) -> Result<bool> {
-        if right.facts.unbounded && !left.facts.unbounded && !compatible {
-            return self.compare(mirrored(comparison), right, left, compatible, focus);
+        if right.facts.unbounded && !left.facts.unbounded && !xpath1_mode {
+            return self.compare(comparison.swapped(), right, left, xpath1_mode, focus);
         }
-        let pairs = Pairs { comparison, compatible, focus };
+        let pairs = PairComparison { comparison, xpath1_mode, focus };
         let computed;
         let right = match &right.op {
             // A clone of a long list would have the threads contend for its count.
@@ -65,25 +66,25 @@ impl<'a> Session<'a> {
             return self.compare_range(first, last, right, pairs);
         }
         let streams = matches!(left.op, Op::Path(..) | Op::Slash(..)) || left.facts.unbounded;
-        if streams && !(compatible && (left.facts.class != Class::Nodes || is_boolean(right))) {
+        if streams && !(xpath1_mode && (left.facts.class != ItemClass::Nodes || is_boolean(right))) {
             if let Op::Path(start, steps) = &left.op
-                && let Some(node) = self.bare_node(start, steps, focus)
+                && let Some(node) = self.single_node(start, steps, focus)
             {
-                return feed(node, |node| pairs.none_for(&node.into(), right)).map(|flow| flow == STOP);
+                return feed(node, |node| pairs.stop_on_match(&node.into(), right)).map(|flow| flow == STOP);
             }
             return self
-                .stream(left, Walk::MayRepeat, focus, &mut |item| pairs.none_for(&item, right))
+                .stream(left, NodeOrder::MayRepeat, focus, &mut |item| pairs.stop_on_match(&item, right))
                 .map(|flow| flow == STOP);
         }
         let left = self.value(left, focus)?;
-        if compatible && (is_boolean(&left) || is_boolean(right)) {
+        if xpath1_mode && (is_boolean(&left) || is_boolean(right)) {
             return pairs
                 .holds(&Atomic::Boolean(left.effective_boolean()?), &Atomic::Boolean(right.effective_boolean()?));
         }
         // The longer side is the one to be indexed.
         let (few, many) =
             if comparison == Comparison::Eq && left.len() > right.len() { (right, &left) } else { (&left, right) };
-        feed(few.iter(), |item| pairs.none_for(item, many)).map(|flow| flow == STOP)
+        feed(few.iter(), |item| pairs.stop_on_match(item, many)).map(|flow| flow == STOP)
     }
 
     /// A range against one integer: its two ends tell.
@@ -92,14 +93,15 @@ impl<'a> Session<'a> {
         first: &'a Expr,
         last: &'a Expr,
         integer: &Sequence<'a>,
-        pairs: Pairs<'a, '_>,
+        pairs: PairComparison<'a, '_>,
     ) -> Result<bool> {
         if self.range(first, last, pairs.focus)?.length == 0 {
             return Ok(false);
         }
         let holds = |end, comparison| -> Result<bool> {
             let ends = self.value(end, pairs.focus)?;
-            feed(ends.iter(), |end| Pairs { comparison, ..pairs }.none_for(end, integer)).map(|flow| flow == STOP)
+            feed(ends.iter(), |end| PairComparison { comparison, ..pairs }.stop_on_match(end, integer))
+                .map(|flow| flow == STOP)
         };
         match pairs.comparison {
             Comparison::Eq => Ok(holds(first, Comparison::Le)? && holds(last, Comparison::Ge)?),
@@ -141,16 +143,16 @@ impl<'a> Session<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Pairs<'a, 'f> {
+struct PairComparison<'a, 'f> {
     comparison: Comparison,
-    compatible: bool,
+    xpath1_mode: bool,
     focus: &'f Focus<'a, 'f>,
 }
 
-impl<'a> Pairs<'a, '_> {
+impl<'a> PairComparison<'a, '_> {
     /// Goes on unless one of `item`'s values and one of `others`' compare as asked.
     #[inline]
-    fn none_for(self, item: &Item<'a>, others: &Sequence<'a>) -> Flow {
+    fn stop_on_match(self, item: &Item<'a>, others: &Sequence<'a>) -> Flow {
         each_value(item, |value| {
             let differs = |other: &Item<'a>| each_value(other, |other| self.holds(value, other).map(|holds| !holds));
             if let Sequence::One(only) = others {
@@ -174,7 +176,7 @@ impl<'a> Pairs<'a, '_> {
             {
                 Ok((**left == **right) == (self.comparison == Comparison::Eq))
             }
-            _ if !self.compatible => compare_general(left, self.comparison, right),
+            _ if !self.xpath1_mode => compare_general(left, self.comparison, right),
             _ if !is_equality || left.is_numeric() || right.is_numeric() => compare_values(
                 &Atomic::Double(left.xpath1_number()),
                 self.comparison,
@@ -199,15 +201,4 @@ fn each_value<'a>(item: &Item<'a>, mut visit: impl FnMut(&Atomic<'a>) -> Flow) -
 
 fn is_boolean(value: &Sequence<'_>) -> bool {
     matches!(value, Sequence::One(Item::Atomic(Atomic::Boolean(_))))
-}
-
-/// The comparison that says the same with its operands swapped.
-pub fn mirrored(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Lt => Comparison::Gt,
-        Comparison::Le => Comparison::Ge,
-        Comparison::Gt => Comparison::Lt,
-        Comparison::Ge => Comparison::Le,
-        Comparison::Eq | Comparison::Ne => comparison,
-    }
 }

@@ -1,12 +1,13 @@
 //! Counts items, where it can without going through them.
 
+use super::Session;
 use super::axes::walk_axis;
 use super::stream::STOP;
-use super::{Focus, Session};
 use crate::xml::{Node, NodeKind};
 use crate::xpath::error::Result;
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Expr, NodeOrder, Op, Step, Test};
 use crate::xpath::limits::check_length;
-use crate::xpath::plan::{Expr, Op, Step, Test, Walk};
 use crate::xpath::syntax::{Axis, SetOperator};
 use crate::xpath::value::Item;
 
@@ -18,7 +19,7 @@ impl<'a> Session<'a> {
             return if length < i64::MAX as usize { Ok(length) } else { check_length(length).map(|()| length) };
         }
         match &expr.op {
-            Op::Path(start, steps) if let Some(node) = self.bare_node(start, steps, focus) => {
+            Op::Path(start, steps) if let Some(node) = self.single_node(start, steps, focus) => {
                 return Ok(node.is_some().into());
             }
             Op::Path(start, steps) if let Some(count) = self.count_by_name(start, steps, focus) => return Ok(count),
@@ -35,9 +36,9 @@ impl<'a> Session<'a> {
         };
         match &expr.op {
             Op::Path(start, steps) => self
-                .walk_path(start, steps, Walk::Distinct, focus, &mut |_| counts_on())
+                .walk_path(start, steps, NodeOrder::Distinct, focus, &mut |_| counts_on())
                 .map_err(|error| error.at(expr.span))?,
-            _ => self.stream(expr, Walk::Distinct, focus, &mut |_| counts_on())?,
+            _ => self.stream(expr, NodeOrder::Distinct, focus, &mut |_| counts_on())?,
         };
         Ok(count)
     }
@@ -48,11 +49,10 @@ impl<'a> Session<'a> {
         else {
             return None;
         };
-        let is_wide = matches!(axis, Axis::PrecedingSibling | Axis::Preceding | Axis::Following);
-        let from = focus
-            .item?
-            .as_node()
-            .filter(|from| is_wide && step.is_direct && step.predicates.is_empty() && !from.is_namespace())?;
+        let is_countable = matches!(axis, Axis::PrecedingSibling | Axis::Preceding | Axis::Following);
+        let from = focus.item?.as_node().filter(|from| {
+            is_countable && step.is_position_free && step.predicates.is_empty() && !from.is_namespace()
+        })?;
         let (document, id) = (from.document(), from.id());
         let matcher = self.matcher(&step.test, document)?;
         let listed = matcher.listed(document)?;

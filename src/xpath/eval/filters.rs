@@ -2,32 +2,33 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::stream::{Flow, GO_ON, Sink, feed};
-use super::{Focus, Session};
+use super::Session;
+use super::stream::{CONTINUE, Flow, Sink, feed};
 use crate::xpath::atomic::{Atomic, Comparison, compare_values};
 use crate::xpath::error::Result;
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Expr, Join, Op, Predicate, PredicateKind};
 use crate::xpath::limits::check_length;
-use crate::xpath::plan::{Expr, Join, Op, Predicate, PredicateKind};
 use crate::xpath::value::{Item, Sequence, SequenceBuilder};
 
 /// Applies predicates to items as they come. From the first one that needs all the items, it holds them back.
-pub struct Sieve<'a> {
+pub struct PredicateFilter<'a> {
     predicates: &'a [Predicate],
     /// How many items have reached each of the predicates that need only one at a time.
     reached: SmallVec<[usize; 4]>,
-    held: Vec<Item<'a>>,
+    buffered: Vec<Item<'a>>,
     flow: bool,
 }
 
 fn needs_all(predicate: &Predicate) -> bool {
-    matches!(predicate.kind, PredicateKind::General | PredicateKind::Steady)
+    matches!(predicate.kind, PredicateKind::General | PredicateKind::Invariant)
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> PredicateFilter<'a> {
     #[inline]
     pub fn new(predicates: &'a [Predicate]) -> Self {
         let streamed = predicates.iter().position(needs_all).unwrap_or(predicates.len());
-        Sieve { predicates, reached: smallvec![0; streamed], held: Vec::new(), flow: GO_ON }
+        PredicateFilter { predicates, reached: smallvec![0; streamed], buffered: Vec::new(), flow: CONTINUE }
     }
 
     /// Says whether more items are wanted.
@@ -39,7 +40,7 @@ impl<'a> Sieve<'a> {
         focus: &Focus<'a, '_>,
         sink: &mut impl FnMut(Item<'a>) -> Flow,
     ) -> Flow {
-        let mut more = GO_ON;
+        let mut more = CONTINUE;
         for (predicate, position) in self.predicates.iter().zip(&mut self.reached) {
             *position += 1;
             let passes = match predicate.kind {
@@ -54,8 +55,8 @@ impl<'a> Sieve<'a> {
             }
         }
         if self.reached.len() < self.predicates.len() {
-            check_length(self.held.len())?;
-            self.held.push(item);
+            check_length(self.buffered.len())?;
+            self.buffered.push(item);
         } else {
             self.flow = sink(item)?;
         }
@@ -65,10 +66,10 @@ impl<'a> Sieve<'a> {
     /// Says whether the sink wants more.
     #[inline]
     pub fn finish(self, session: &Session<'a>, focus: &Focus<'a, '_>, sink: &mut impl FnMut(Item<'a>) -> Flow) -> Flow {
-        if self.held.is_empty() {
+        if self.buffered.is_empty() {
             return Ok(self.flow);
         }
-        let kept = session.apply_predicates(self.held.into(), &self.predicates[self.reached.len()..], focus)?;
+        let kept = session.apply_predicates(self.buffered.into(), &self.predicates[self.reached.len()..], focus)?;
         feed(kept.iter().cloned(), sink)
     }
 }
@@ -99,7 +100,7 @@ impl<'a> Session<'a> {
             return self.apply_predicates(self.value(base, focus)?, predicates, focus);
         }
         let mut out = SequenceBuilder::default();
-        self.filter_each(base, predicates, join, focus, &mut |item| out.push(item).map(|()| GO_ON))?;
+        self.filter_each(base, predicates, join, focus, &mut |item| out.push(item).map(|()| CONTINUE))?;
         Ok(out.finish())
     }
 
@@ -111,8 +112,9 @@ impl<'a> Session<'a> {
         focus: &Focus<'a, '_>,
         mut sink: Sink<'_, Item<'a>>,
     ) -> Flow {
-        let by_position =
-            predicates.first().filter(|first| matches!(first.kind, PredicateKind::Steady | PredicateKind::Window(..)));
+        let by_position = predicates
+            .first()
+            .filter(|first| matches!(first.kind, PredicateKind::Invariant | PredicateKind::Window(..)));
         if let (Some(first), Op::Range(from, to)) = (by_position, &base.op) {
             let range = self.range(from, to, focus)?;
             let kept = if range.length == 0 {
@@ -120,22 +122,22 @@ impl<'a> Session<'a> {
             } else {
                 self.kept_positions(first, &range.get(0)?.into(), range.length, focus)?
             };
-            let mut sieve = Sieve::new(&predicates[1..]);
+            let mut filter = PredicateFilter::new(&predicates[1..]);
             feed(kept, |index| {
-                focus.frame.spend(1).and_then(|()| sieve.offer(self, range.get(index)?.into(), focus, &mut sink))
+                focus.frame.spend(1).and_then(|()| filter.offer(self, range.get(index)?.into(), focus, &mut sink))
             })?;
-            return sieve.finish(self, focus, &mut sink);
+            return filter.finish(self, focus, &mut sink);
         }
         if by_position.is_some() && !is_streamed(base) {
             return feed(self.apply_predicates(self.value(base, focus)?, predicates, focus)?.iter().cloned(), sink);
         }
-        let mut sieve = Sieve::new(predicates);
-        let mut offer = |item| sieve.offer(self, item, focus, &mut sink);
+        let mut filter = PredicateFilter::new(predicates);
+        let mut offer = |item| filter.offer(self, item, focus, &mut sink);
         match join {
             Some(join) => self.each_joined(&self.value(base, focus)?, join, None, focus, &mut offer)?,
             None => self.each(base, focus, &mut offer)?,
         };
-        sieve.finish(self, focus, &mut sink)
+        filter.finish(self, focus, &mut sink)
     }
 
     fn apply_predicates(
@@ -148,7 +150,7 @@ impl<'a> Session<'a> {
             let Some(first) = items.first() else { break };
             let mut kept = SequenceBuilder::default();
             match predicate.kind {
-                PredicateKind::Steady | PredicateKind::Window(..) => {
+                PredicateKind::Invariant | PredicateKind::Window(..) => {
                     kept.append(items.slice(self.kept_positions(predicate, first, items.len(), focus)?))?;
                 }
                 PredicateKind::General => {
@@ -159,10 +161,10 @@ impl<'a> Session<'a> {
                     }
                 }
                 PredicateKind::Boolean | PredicateKind::Positional => {
-                    let (mut sieve, mut keep) =
-                        (Sieve::new(&predicates[index..]), |item| kept.push(item).map(|()| GO_ON));
-                    feed(items.iter().cloned(), |item| sieve.offer(self, item, focus, &mut keep))?;
-                    sieve.finish(self, focus, &mut keep)?;
+                    let (mut filter, mut keep) =
+                        (PredicateFilter::new(&predicates[index..]), |item| kept.push(item).map(|()| CONTINUE));
+                    feed(items.iter().cloned(), |item| filter.offer(self, item, focus, &mut keep))?;
+                    filter.finish(self, focus, &mut keep)?;
                     return Ok(kept.finish());
                 }
             }

@@ -7,30 +7,31 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
-use super::axes::{Matcher, Reach, walk_axis};
+use super::Session;
+use super::axes::{AxisRange, Matcher, walk_axis};
 use super::session::lock;
-use super::stream::{Flow, GO_ON, Sink, feed};
-use super::{Focus, Session};
+use super::stream::{CONTINUE, Flow, Sink, feed};
 use crate::xml::Node;
-use crate::xpath::plan::{Join, Op, Slot, Uses};
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Join, Op, Slot, Uses};
 use crate::xpath::syntax::Axis;
 use crate::xpath::value::{Candidates, IndexBuilder, Item, Sequence, ValueIndex};
 
 /// So few items are scanned faster than an index is consulted.
-pub const FEW: usize = 16;
+pub const MAX_SCANNED_ITEMS: usize = 16;
 /// Scans of everything that an index would hold, before it is built.
-const SCANS: usize = 2;
+const SCANS_BEFORE_INDEX: usize = 2;
 
 #[derive(Default)]
 pub struct Joins<'a> {
     /// By the join's number and the document's root.
-    steps: Mutex<HashMap<(u32, Node<'a>), Progress>>,
+    steps: Mutex<HashMap<(u32, Node<'a>), IndexState>>,
     /// By the join's number: the sequence that it last ran over.
-    sequences: Mutex<HashMap<u32, (Sequence<'a>, Progress)>>,
+    sequences: Mutex<HashMap<u32, (Sequence<'a>, IndexState)>>,
 }
 
 #[derive(Clone, Default)]
-struct Progress {
+struct IndexState {
     scanned: usize,
     index: Option<Arc<ValueIndex>>,
 }
@@ -62,19 +63,19 @@ impl<'a> Session<'a> {
         sink: Sink<'_, Node<'a>>,
     ) -> Flow {
         let document = from.document();
-        let Some(reach) = Reach::of(axis, from).filter(|reach| reach.range.len() > FEW) else {
+        let Some(reach) = AxisRange::of(axis, from).filter(|reach| reach.range.len() > MAX_SCANNED_ITEMS) else {
             return walk_axis(axis, matcher, from, sink);
         };
         let listed = matcher.listed(document);
         let population = listed.map_or(document.node_count() as usize / 4, <[_]>::len);
-        if population <= FEW {
+        if population <= MAX_SCANNED_ITEMS {
             return walk_axis(axis, matcher, from, sink);
         }
         let key = (join.number, document.root());
-        let mut progress = lock(&self.joins.steps).get(&key).cloned().unwrap_or_default();
-        if progress.index.is_none() && progress.scanned >= SCANS * population {
+        let mut state = lock(&self.joins.steps).get(&key).cloned().unwrap_or_default();
+        if state.index.is_none() && state.scanned >= SCANS_BEFORE_INDEX * population {
             let entry = |id| (Item::Node(document.node(id)), id);
-            progress.index = Some(match listed {
+            state.index = Some(match listed {
                 Some(listed) => self.build_index(listed.iter().copied().map(entry), join, None, focus),
                 None => self.build_index(
                     (0..document.node_count()).filter(|id| matcher.accepts(document, *id)).map(entry),
@@ -83,9 +84,9 @@ impl<'a> Session<'a> {
                     focus,
                 ),
             });
-            lock(&self.joins.steps).insert(key, progress.clone());
+            lock(&self.joins.steps).insert(key, state.clone());
         }
-        if let Some(index) = &progress.index
+        if let Some(index) = &state.index
             && let Some(matches) = self.look_up(index, join, reach.range.len(), &focus.at(&from.into(), 1, 1))
         {
             let entries = matches.entries();
@@ -111,7 +112,7 @@ impl<'a> Session<'a> {
         focus: &Focus<'a, '_>,
         sink: Sink<'_, Item<'a>>,
     ) -> Flow {
-        if items.len() <= FEW {
+        if items.len() <= MAX_SCANNED_ITEMS {
             return feed(items.iter().cloned(), sink);
         }
         let probe_focus = if variable.is_some() { *focus } else { focus.at(&items[0], 1, 1) };
@@ -134,14 +135,14 @@ impl<'a> Session<'a> {
     ) -> Option<Arc<ValueIndex>> {
         {
             let mut sequences = lock(&self.joins.sequences);
-            let (last, progress) = sequences.entry(join.number).or_default();
+            let (last, state) = sequences.entry(join.number).or_default();
             if !last.is_same(items) {
-                (*last, *progress) = (items.clone(), Progress::default());
+                (*last, *state) = (items.clone(), IndexState::default());
             }
-            progress.scanned += 1;
+            state.scanned += 1;
             // An index is tried once: where none can be had, the count runs on past this.
-            if progress.scanned != SCANS + 1 {
-                return progress.index.clone();
+            if state.scanned != SCANS_BEFORE_INDEX + 1 {
+                return state.index.clone();
             }
         }
         let root = |item: &Item<'a>| item.as_node().map(|node| node.document().root());
@@ -152,8 +153,8 @@ impl<'a> Session<'a> {
             return None;
         }
         let index = self.build_index(items.iter().cloned().zip(0..), join, variable, focus);
-        let progress = Progress { scanned: SCANS + 1, index: Some(index.clone()) };
-        lock(&self.joins.sequences).insert(join.number, (items.clone(), progress));
+        let state = IndexState { scanned: SCANS_BEFORE_INDEX + 1, index: Some(index.clone()) };
+        lock(&self.joins.sequences).insert(join.number, (items.clone(), state));
         Some(index)
     }
 
@@ -173,11 +174,11 @@ impl<'a> Session<'a> {
             let added = self.each(&join.key, &focus.at(&item, 1, 1), &mut |key| {
                 has_key = true;
                 index.add(&key, entry);
-                Ok(GO_ON)
+                Ok(CONTINUE)
             });
             // A scan raises the error, if and where it is due.
             if added.is_err() || (join.takes_empty && !has_key) {
-                index.spoil();
+                index.disable();
                 break;
             }
         }

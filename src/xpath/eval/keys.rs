@@ -4,21 +4,22 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
+use super::Session;
 use super::session::lock;
-use super::{Focus, Frame, Session};
 use crate::xml::Node;
 use crate::xpath::atomic::{Atomic, Comparison, compare_values};
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::Key;
+use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::ir::KeyDefinition;
 use crate::xpath::value::{IndexBuilder, Item, Sequence, ValueIndex};
 
 /// By the number of the key's first declaration, and the document's root.
 #[derive(Default)]
-pub struct Keys<'a>(Mutex<HashMap<(usize, Node<'a>), Built<'a>>>);
+pub struct Keys<'a>(Mutex<HashMap<(usize, Node<'a>), TableResult<'a>>>);
 
-type Built<'a> = Result<Arc<Table<'a>>>;
+type TableResult<'a> = Result<Arc<KeyTable<'a>>>;
 
-struct Table<'a> {
+struct KeyTable<'a> {
     /// In document order.
     entries: Vec<(Node<'a>, Atomic<'a>)>,
     index: ValueIndex,
@@ -29,14 +30,14 @@ struct Table<'a> {
 
 impl<'a> Session<'a> {
     /// The nodes of `root`'s document that have one of `values` under a key, in document order.
-    pub fn keyed(
+    pub(super) fn look_up_key(
         &self,
         (uri, local): (&str, &str),
         values: &Sequence<'a>,
         root: Node<'a>,
         frame: &Frame<'a>,
     ) -> Result<Sequence<'a>> {
-        let is_it = |key: &Key| key.name.local == local && key.name.uri == uri;
+        let is_it = |key: &KeyDefinition| key.name.local == local && key.name.uri == uri;
         let Some(first) = self.program.keys.iter().position(is_it) else {
             return Err(Error::new("XTDE1260", format!("no xsl:key is named \"{local}\"")));
         };
@@ -55,16 +56,21 @@ impl<'a> Session<'a> {
         Ok(nodes.into_iter().collect())
     }
 
-    fn build_table(&self, keys: impl Iterator<Item = &'a Key>, root: Node<'a>, frame: &Frame<'a>) -> Built<'a> {
+    fn build_table(
+        &self,
+        keys: impl Iterator<Item = &'a KeyDefinition>,
+        root: Node<'a>,
+        frame: &Frame<'a>,
+    ) -> TableResult<'a> {
         let mut entries = Vec::new();
         for key in keys {
             frame.call(key.slots, |frame| {
                 let selected = self.select(&key.nodes, root, frame);
                 // Any other error is no match, but a limit that was passed would leave the table short.
-                if let Some((_, error)) = selected.spoilt.into_iter().find(|(_, error)| error.code() == "XPDY0130") {
+                if let Some((_, error)) = selected.errors.into_iter().find(|(_, error)| error.code() == "XPDY0130") {
                     return Err(error);
                 }
-                for node in selected.reached.iter().map(|reached| reached.node) {
+                for node in selected.nodes.iter().map(|reached| reached.node) {
                     let values = self.value(&key.value, &Focus::new(Some(&node.into()), frame))?.atomize()?;
                     entries.extend(values.atomics().map(|value| (node, value.clone())));
                 }
@@ -75,11 +81,11 @@ impl<'a> Session<'a> {
         let mut index = IndexBuilder::default();
         entries.iter().zip(0..).for_each(|((_, value), entry)| index.add(&value.clone().into(), entry));
         let is_numeric = entries.iter().all(|(_, value)| value.is_numeric());
-        Ok(Arc::new(Table { entries, is_numeric, index: index.finish(), groups: Mutex::default() }))
+        Ok(Arc::new(KeyTable { entries, is_numeric, index: index.finish(), groups: Mutex::default() }))
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> KeyTable<'a> {
     /// Text from a document is read as a number where the keys are numbers, as in Saxon.
     fn as_number(&self, value: &Atomic<'a>) -> Option<Atomic<'a>> {
         (self.is_numeric && matches!(value, Atomic::Untyped(_))).then(|| Atomic::Double(value.number()))

@@ -1,34 +1,32 @@
 //! Runs plans. An expression is evaluated for what its caller needs: its value, a boolean, or its items one by one.
 
 mod axes;
-mod bare;
+mod cache;
 mod calls;
-mod codes;
+mod child_path;
 mod compare;
 mod count;
 mod filters;
-mod frame;
 mod joins;
 mod keys;
-mod near;
+mod name_index;
 mod operators;
 mod paths;
-mod searches;
 mod selection;
 mod session;
-mod stored;
+mod short_strings;
+mod single_node;
 mod stream;
-mod text;
+mod string_ops;
 
-pub use compare::mirrored;
-pub use frame::{Focus, Frame};
-pub use selection::Reached;
+pub use cache::is_failed_global;
+pub use selection::SelectedNode;
 pub use session::{Arena, Session};
-pub use stored::is_failed_global;
 
 use super::error::Result;
+use super::focus::Focus;
+use super::ir::{Expr, ItemClass, Op, StringOp};
 use super::limits::with_stack;
-use super::plan::{Class, Expr, Kernel, Op};
 use super::syntax::{Binder, TypeOperator};
 use super::value::{Array, Sequence, SequenceBuilder};
 
@@ -46,8 +44,8 @@ impl<'a> Session<'a> {
             Op::Literal(value) => Ok(value.borrowed()),
             Op::Context => focus.item().cloned().map(Sequence::One),
             Op::Root => focus.root().map(Sequence::one),
-            Op::Top => focus.node().map(|node| Sequence::one(node.root())),
-            Op::Origin => Ok(Sequence::optional(self.origin.clone())),
+            Op::TreeRoot => focus.node().map(|node| Sequence::one(node.root())),
+            Op::GlobalContext => Ok(Sequence::optional(self.global_context.clone())),
             Op::Position => focus.position().map(Sequence::one),
             Op::Size => focus.size().map(Sequence::one),
             Op::Local(slot) => focus.frame.get(*slot),
@@ -59,13 +57,13 @@ impl<'a> Session<'a> {
                 let value = out.finish();
                 focus.frame.spend(value.len() as u64).map(|()| value)
             }
-            Op::Range(first, last) => self.range(first, last, focus)?.hold(),
+            Op::Range(first, last) => self.range(first, last, focus)?.materialise(),
             Op::Path(start, steps) => self.path_value(start, steps, focus),
             Op::Slash(left, right) => self.slash(left, right, focus),
             Op::Map(left, right) => {
                 let mut out = SequenceBuilder::default();
                 self.each_focus(left, right, focus, &mut |inner| {
-                    out.append(self.value(right, inner)?).map(|()| stream::GO_ON)
+                    out.append(self.value(right, inner)?).map(|()| stream::CONTINUE)
                 })?;
                 Ok(out.finish())
             }
@@ -78,7 +76,7 @@ impl<'a> Session<'a> {
             Op::Binding { binder: Binder::For, slot, source, body, join } => {
                 let mut out = SequenceBuilder::default();
                 self.each_binding(*slot, source, join.as_deref(), focus, &mut || {
-                    out.append(self.value(body, focus)?).map(|()| stream::GO_ON)
+                    out.append(self.value(body, focus)?).map(|()| stream::CONTINUE)
                 })?;
                 Ok(out.finish())
             }
@@ -99,12 +97,12 @@ impl<'a> Session<'a> {
             Op::Order(ordering, left, right) => {
                 self.compare_nodes(*ordering, left, right, focus).map(Sequence::optional)
             }
-            Op::Arithmetic { operator, left, right, compatible } => {
-                self.arithmetic(*operator, left, right, *compatible, focus).map(Sequence::optional)
+            Op::Arithmetic { operator, left, right, xpath1_mode } => {
+                self.arithmetic(*operator, left, right, *xpath1_mode, focus).map(Sequence::optional)
             }
-            Op::Signed { negative, operand, compatible } => self.signed(*negative, operand, *compatible, focus),
+            Op::Signed { negative, operand, xpath1_mode } => self.signed(*negative, operand, *xpath1_mode, focus),
             Op::Typed(TypeOperator::Cast, operand, target, _)
-                if let Some(value) = self.bare_cast(operand, target, focus) =>
+                if let Some(value) = self.cast_single_node(operand, target, focus) =>
             {
                 Ok(Sequence::optional(value))
             }
@@ -114,7 +112,7 @@ impl<'a> Session<'a> {
             Op::Builtin(call) => self.call_builtin(call, focus),
             Op::User(function, arguments) => self.call_user(*function, arguments, focus),
             Op::Apply(target, arguments) => self.call_dynamically(target, arguments, focus),
-            Op::Reference(named) => Ok(Sequence::optional(self.refer(
+            Op::Reference(named) => Ok(Sequence::optional(self.function_reference(
                 named.name.clone(),
                 named.arity,
                 &named.target,
@@ -136,38 +134,40 @@ impl<'a> Session<'a> {
             Op::Constant(inner, kept) => self.constant(inner, kept, focus),
             Op::Cached(number, inner) => self.cached(*number, inner, focus),
             Op::Memo(slot, inner) => self.memo(*slot, inner, focus),
-            Op::Shared(inner) => self.value(inner, focus),
-            Op::Deep(inner) => with_stack(|| self.value(inner, focus)),
+            Op::LazyVariable(inner) => self.value(inner, focus),
+            Op::StackCheck(inner) => with_stack(|| self.value(inner, focus)),
         }
     }
 
     /// The effective boolean value.
     pub fn boolean(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
         let result = match &expr.op {
-            Op::And(all) => self.finds(false, all, focus).map(|found| !found),
-            Op::Or(all) => self.finds(true, all, focus),
+            Op::And(all) => self.any_operand_is(false, all, focus).map(|found| !found),
+            Op::Or(all) => self.any_operand_is(true, all, focus),
             Op::Not(operand) => self.boolean(operand, focus).map(|value| !value),
             Op::Boolean(operand) => self.boolean(operand, focus),
             Op::Exists(operand) => self.exists(operand, focus),
             Op::Path(start, steps) => self.path_exists(start, steps, focus),
-            Op::General { left, code: Some(test), .. } if let Some(answer) = self.has_code(*test, left, focus) => {
+            Op::General { left, short_string: Some(test), .. }
+                if let Some(answer) = self.equals_short_string(*test, left, focus) =>
+            {
                 return Ok(answer);
             }
-            Op::General { comparison, left, right, compatible, .. } => {
-                self.compare(*comparison, left, right, *compatible, focus)
+            Op::General { comparison, left, right, xpath1_mode, .. } => {
+                self.compare(*comparison, left, right, *xpath1_mode, focus)
             }
-            Op::Builtin(call) if let Some(Kernel::Test(test)) = call.kernel => self.test_text(test, call, focus),
-            Op::Cached(number, inner) if inner.facts.class == Class::Boolean => {
-                self.cached_verdict(*number, inner, focus)
+            Op::Builtin(call) if let Some(StringOp::Test(test)) = call.string_op => self.test_text(test, call, focus),
+            Op::Cached(number, inner) if inner.facts.class == ItemClass::Boolean => {
+                self.cached_boolean(*number, inner, focus)
             }
-            _ => self.rarer_boolean(expr, focus),
+            _ => self.boolean_slow_path(expr, focus),
         };
         result.map_err(|error| error.at(expr.span))
     }
 
     /// Kept apart, so that the commoner operations have a small frame.
     #[inline(never)]
-    fn rarer_boolean(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
+    fn boolean_slow_path(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
         match &expr.op {
             Op::Binding { binder: binder @ (Binder::Some | Binder::Every), slot, source, body, join } => {
                 let every = *binder == Binder::Every;
@@ -177,13 +177,13 @@ impl<'a> Session<'a> {
             Op::If(test, then, otherwise) => {
                 self.boolean(if self.boolean(test, focus)? { then } else { otherwise }, focus)
             }
-            _ if expr.facts.class == Class::Nodes => self.exists(expr, focus),
+            _ if expr.facts.class == ItemClass::Nodes => self.exists(expr, focus),
             _ => self.value(expr, focus)?.effective_boolean(),
         }
     }
 
     /// Whether one of the operands has this boolean value; those after it are not evaluated.
-    fn finds(&self, wanted: bool, operands: &'a [Expr], focus: &Focus<'a, '_>) -> Result<bool> {
+    fn any_operand_is(&self, wanted: bool, operands: &'a [Expr], focus: &Focus<'a, '_>) -> Result<bool> {
         for operand in operands {
             if self.boolean(operand, focus)? == wanted {
                 return Ok(true);

@@ -1,13 +1,15 @@
 //! Arithmetic, the operators on types, and maps' and arrays' constructors and look-ups.
 
-use super::{Focus, Session};
+use super::Session;
 use crate::xml::chars;
 use crate::xpath::atomic::{Arithmetic, Atomic, AtomicType, arithmetic, negate};
 use crate::xpath::context::StaticContext;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::{Expr, Op};
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Expr, Op};
 use crate::xpath::syntax::TypeOperator;
-use crate::xpath::value::{Item, ItemType, Map, Occurrence, Sequence, SequenceBuilder, SequenceType};
+use crate::xpath::types::{ItemType, Occurrence, SequenceType};
+use crate::xpath::value::{Item, Map, Sequence, SequenceBuilder};
 
 impl<'a> Session<'a> {
     /// An operand's one atomic value, if it has any. `user` names what needs it.
@@ -20,11 +22,11 @@ impl<'a> Session<'a> {
     ) -> Result<Option<Atomic<'a>>> {
         let value = match &operand.op {
             Op::Literal(Sequence::One(Item::Atomic(value))) => Ok(Some(value.borrowed())),
-            Op::Arithmetic { operator, left, right, compatible } => {
-                self.arithmetic(*operator, left, right, *compatible, focus)
+            Op::Arithmetic { operator, left, right, xpath1_mode } => {
+                self.arithmetic(*operator, left, right, *xpath1_mode, focus)
             }
             Op::Typed(TypeOperator::Cast, inner, target, _)
-                if let Some(value) = self.bare_cast(inner, target, focus) =>
+                if let Some(value) = self.cast_single_node(inner, target, focus) =>
             {
                 Ok(value)
             }
@@ -35,8 +37,8 @@ impl<'a> Session<'a> {
 
     /// An operand of arithmetic. XPath 1.0 takes the first item, and makes a double of it or of nothing.
     #[inline]
-    fn number(&self, operand: &'a Expr, compatible: bool, focus: &Focus<'a, '_>) -> Result<Option<Atomic<'a>>> {
-        if !compatible {
+    fn number(&self, operand: &'a Expr, xpath1_mode: bool, focus: &Focus<'a, '_>) -> Result<Option<Atomic<'a>>> {
+        if !xpath1_mode {
             return self.single_value(operand, "arithmetic", focus);
         }
         Ok(Some(match self.value(operand, focus)?.slice(0..1).atomize()?.atomics().next() {
@@ -53,11 +55,11 @@ impl<'a> Session<'a> {
         operator: Arithmetic,
         left: &'a Expr,
         right: &'a Expr,
-        compatible: bool,
+        xpath1_mode: bool,
         focus: &Focus<'a, '_>,
     ) -> Result<Option<Atomic<'a>>> {
-        let Some(left) = self.number(left, compatible, focus)? else { return Ok(None) };
-        let Some(right) = self.number(right, compatible, focus)? else { return Ok(None) };
+        let Some(left) = self.number(left, xpath1_mode, focus)? else { return Ok(None) };
+        let Some(right) = self.number(right, xpath1_mode, focus)? else { return Ok(None) };
         arithmetic(&left, operator, &right).map(Some)
     }
 
@@ -65,10 +67,10 @@ impl<'a> Session<'a> {
         &self,
         negative: bool,
         operand: &'a Expr,
-        compatible: bool,
+        xpath1_mode: bool,
         focus: &Focus<'a, '_>,
     ) -> Result<Sequence<'a>> {
-        let Some(value) = self.number(operand, compatible, focus)? else { return Ok(Sequence::Empty) };
+        let Some(value) = self.number(operand, xpath1_mode, focus)? else { return Ok(Sequence::Empty) };
         // Negating twice checks the type and casts an untyped value, as unary plus must.
         let negated = negate(&value)?;
         Ok(Sequence::one(if negative { negated } else { negate(&negated)? }))
@@ -154,7 +156,7 @@ pub fn typed<'a>(
 #[inline]
 pub fn cast<'a>(value: Sequence<'a>, target: &SequenceType, statics: &StaticContext) -> Result<Sequence<'a>> {
     let kind = if let ItemType::Atomic(kind) = target.item { kind } else { AtomicType::String };
-    let value = if statics.compatible { value.slice(0..1) } else { value };
+    let value = if statics.xpath1_mode { value.slice(0..1) } else { value };
     match single(value, "a cast")? {
         None if target.occurrence.allows(0) => Ok(Sequence::Empty),
         None => Err(Error::new("XPTY0004", format!("an empty sequence cannot be cast to xs:{}", kind.name()))),

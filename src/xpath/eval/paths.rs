@@ -5,13 +5,14 @@
 
 use smallvec::SmallVec;
 
+use super::Session;
 use super::axes::{Matcher, walk_axis};
-use super::filters::Sieve;
-use super::stream::{Flow, GO_ON, STOP, Sink, feed};
-use super::{Focus, Session};
+use super::filters::PredicateFilter;
+use super::stream::{CONTINUE, Flow, STOP, Sink, feed};
 use crate::xml::{Node, NodeKind};
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::{Class, Expr, Op, Step, Test, WALKED_STEPS, Walk};
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Expr, ItemClass, MAX_RECURSIVE_STEPS, NodeOrder, Op, Step, Test};
 use crate::xpath::syntax::{Axis, SetOperator};
 use crate::xpath::value::{Item, Sequence, SequenceBuilder};
 
@@ -20,33 +21,33 @@ type Nodes<'a> = SmallVec<[Node<'a>; 8]>;
 impl<'a> Session<'a> {
     #[inline]
     pub(super) fn path_value(&self, start: &'a Expr, steps: &'a [Step], focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
-        match self.bare_node(start, steps, focus) {
+        match self.single_node(start, steps, focus) {
             Some(node) => Ok(Sequence::optional(node)),
-            None => self.all_of_path(start, steps, focus),
+            None => self.collect_path(start, steps, focus),
         }
     }
 
     #[inline(never)]
-    fn all_of_path(&self, start: &'a Expr, steps: &'a [Step], focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
+    fn collect_path(&self, start: &'a Expr, steps: &'a [Step], focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
         let mut found = Nodes::new();
-        self.walk_path(start, steps, Walk::MayRepeat, focus, &mut |node| {
+        self.walk_path(start, steps, NodeOrder::MayRepeat, focus, &mut |node| {
             found.push(node);
-            Ok(GO_ON)
+            Ok(CONTINUE)
         })?;
         Ok(in_order(found))
     }
 
     #[inline]
     pub(super) fn path_exists(&self, start: &'a Expr, steps: &'a [Step], focus: &Focus<'a, '_>) -> Result<bool> {
-        match self.bare_node(start, steps, focus) {
+        match self.single_node(start, steps, focus) {
             Some(node) => Ok(node.is_some()),
-            None => self.walks_to_any(start, steps, focus),
+            None => self.walk_finds_any(start, steps, focus),
         }
     }
 
     #[inline(never)]
-    fn walks_to_any(&self, start: &'a Expr, steps: &'a [Step], focus: &Focus<'a, '_>) -> Result<bool> {
-        self.walk_path(start, steps, Walk::MayRepeat, focus, &mut |_| Ok(STOP)).map(|flow| flow == STOP)
+    fn walk_finds_any(&self, start: &'a Expr, steps: &'a [Step], focus: &Focus<'a, '_>) -> Result<bool> {
+        self.walk_path(start, steps, NodeOrder::MayRepeat, focus, &mut |_| Ok(STOP)).map(|flow| flow == STOP)
     }
 
     #[inline(always)]
@@ -54,12 +55,12 @@ impl<'a> Session<'a> {
         &self,
         start: &'a Expr,
         steps: &'a [Step],
-        needed: Walk,
+        needed: NodeOrder,
         focus: &Focus<'a, '_>,
         sink: &mut impl FnMut(Node<'a>) -> Flow,
     ) -> Flow {
-        match self.near_start(start, steps, focus) {
-            Some(from) => self.walk_near(steps, from, focus, sink),
+        match self.child_path_start(start, steps, focus) {
+            Some(from) => self.walk_child_path(steps, from, focus, sink),
             None => self.walk_any_path(start, steps, needed, focus, sink),
         }
     }
@@ -68,7 +69,7 @@ impl<'a> Session<'a> {
         &self,
         start: &'a Expr,
         steps: &'a [Step],
-        needed: Walk,
+        needed: NodeOrder,
         focus: &Focus<'a, '_>,
         sink: Sink<'_, Node<'a>>,
     ) -> Flow {
@@ -76,7 +77,9 @@ impl<'a> Session<'a> {
             Op::Context => focus.node()?,
             Op::Root => focus.root()?,
             Op::Set(SetOperator::Union, ..)
-                if needed == Walk::MayRepeat && start.facts.class == Class::Nodes && goes_straight_down(steps) =>
+                if needed == NodeOrder::MayRepeat
+                    && start.facts.class == ItemClass::Nodes
+                    && goes_straight_down(steps) =>
             {
                 let mut walk_on = |item| self.walk_depth_first(steps, left_of_slash(&item)?, focus, sink);
                 return self.stream(start, needed, focus, &mut walk_on);
@@ -85,7 +88,7 @@ impl<'a> Session<'a> {
                 Ok(Sequence::One(Item::Node(node))) => node,
                 Ok(items) => return self.walk_from_all(&items, start.facts.ordered, steps, needed, focus, sink),
                 // A start that is kept was worked out whole, and may have met an error that the walk stops short of.
-                Err(_) if needed == Walk::MayRepeat && matches!(start.op, Op::Cached(..) | Op::Memo(..)) => {
+                Err(_) if needed == NodeOrder::MayRepeat && matches!(start.op, Op::Cached(..) | Op::Memo(..)) => {
                     let mut walk_on = |item| self.walk_from_all(&[item], true, steps, needed, focus, sink);
                     return self.stream(start, needed, focus, &mut walk_on);
                 }
@@ -93,7 +96,7 @@ impl<'a> Session<'a> {
             },
         };
         if matches!(start.op, Op::Root)
-            && steps[0].walk >= needed
+            && steps[0].order >= needed
             && self.is_checked(from.document())
             && let Some(flow) = self.search(steps, from, focus, sink)
         {
@@ -101,9 +104,9 @@ impl<'a> Session<'a> {
         }
         let lacks = |step: &Step| matches!(step.test, Test::Named(_, number) if self.name_in(from.document(), number).is_none());
         match steps {
-            [only] if only.walk >= needed.max(Walk::Distinct) => self.walk_depth_first(steps, from, focus, sink),
-            _ if steps.iter().rev().any(lacks) => Ok(GO_ON),
-            _ if steps[0].walk >= needed.max(Walk::Distinct) => self.walk_depth_first(steps, from, focus, sink),
+            [only] if only.order >= needed.max(NodeOrder::Distinct) => self.walk_depth_first(steps, from, focus, sink),
+            _ if steps.iter().rev().any(lacks) => Ok(CONTINUE),
+            _ if steps[0].order >= needed.max(NodeOrder::Distinct) => self.walk_depth_first(steps, from, focus, sink),
             _ => self.walk_sets(Nodes::from_slice(&[from]), steps, needed, focus, sink),
         }
     }
@@ -113,11 +116,11 @@ impl<'a> Session<'a> {
         items: &[Item<'a>],
         ordered: bool,
         steps: &'a [Step],
-        needed: Walk,
+        needed: NodeOrder,
         focus: &Focus<'a, '_>,
         sink: Sink<'_, Node<'a>>,
     ) -> Flow {
-        if ordered && needed < Walk::InOrder && goes_straight_down(steps) {
+        if ordered && needed < NodeOrder::InOrder && goes_straight_down(steps) {
             return feed(items, |item| self.walk_depth_first(steps, left_of_slash(item)?, focus, sink));
         }
         let mut nodes = items.iter().map(left_of_slash).collect::<Result<Nodes<'a>>>()?;
@@ -135,13 +138,15 @@ impl<'a> Session<'a> {
     ) -> Flow {
         match steps {
             [] => sink(from),
-            [step, ..] if step.is_near && self.is_near(from) => self.walk_near(steps, from, focus, &mut sink),
-            [step, rest @ ..] => self.walk_widely(step, rest, from, focus, sink),
+            [step, ..] if step.is_child_path && self.can_walk_child_path(from) => {
+                self.walk_child_path(steps, from, focus, &mut sink)
+            }
+            [step, rest @ ..] => self.walk_general_step(step, rest, from, focus, sink),
         }
     }
 
     /// Takes one step on any axis, and goes on depth first.
-    pub(super) fn walk_widely(
+    pub(super) fn walk_general_step(
         &self,
         step: &'a Step,
         rest: &'a [Step],
@@ -150,19 +155,19 @@ impl<'a> Session<'a> {
         sink: Sink<'_, Node<'a>>,
     ) -> Flow {
         let mut onward = |node| self.walk_depth_first(rest, node, focus, sink);
-        let Some(matcher) = self.matcher(&step.test, from.document()) else { return Ok(GO_ON) };
+        let Some(matcher) = self.matcher(&step.test, from.document()) else { return Ok(CONTINUE) };
         if step.predicates.is_empty() {
             return walk_axis(step.axis, matcher, from, onward);
         }
-        if !step.is_direct {
+        if !step.is_position_free {
             return self.walk_filtered_step(step, matcher, from, focus, &mut onward);
         }
-        if step.by_name > 0
+        if step.name_predicates > 0
             && let Some(flow) = self.search_by_name(step, from, focus, &mut onward)
         {
             return flow;
         }
-        let mut offer = |node| if self.passes_all(step, node, focus)? { onward(node) } else { Ok(GO_ON) };
+        let mut offer = |node| if self.passes_all(step, node, focus)? { onward(node) } else { Ok(CONTINUE) };
         match &step.join {
             Some(join) => self.walk_joined(step.axis, matcher, join, from, focus, &mut offer),
             None => walk_axis(step.axis, matcher, from, offer),
@@ -174,7 +179,7 @@ impl<'a> Session<'a> {
         &self,
         mut nodes: Nodes<'a>,
         steps: &'a [Step],
-        needed: Walk,
+        needed: NodeOrder,
         focus: &Focus<'a, '_>,
         sink: Sink<'_, Node<'a>>,
     ) -> Flow {
@@ -183,11 +188,11 @@ impl<'a> Session<'a> {
                 drop_covered(&mut nodes, step.axis);
             }
             match nodes[..] {
-                [] => return Ok(GO_ON),
-                [only] if step.walk >= needed.max(Walk::Distinct) => {
+                [] => return Ok(CONTINUE),
+                [only] if step.order >= needed.max(NodeOrder::Distinct) => {
                     return self.walk_depth_first(&steps[index..], only, focus, sink);
                 }
-                _ if index + 1 == steps.len() && needed == Walk::MayRepeat && !repeats_much(step) => {
+                _ if index + 1 == steps.len() && needed == NodeOrder::MayRepeat && !repeats_much(step) => {
                     return feed(nodes, |node| self.walk_step(step, node, focus, sink));
                 }
                 _ => nodes = self.step_from_all(step, &nodes, focus)?,
@@ -198,17 +203,17 @@ impl<'a> Session<'a> {
 
     fn step_from_all(&self, step: &'a Step, nodes: &[Node<'a>], focus: &Focus<'a, '_>) -> Result<Nodes<'a>> {
         const SLACK: usize = 4096;
-        let (mut found, mut tidy) = (Nodes::new(), 0);
+        let (mut found, mut deduplicated) = (Nodes::new(), 0);
         for &node in nodes {
             self.walk_step(step, node, focus, &mut |node| {
                 found.push(node);
-                Ok(GO_ON)
+                Ok(CONTINUE)
             })?;
             // Repeats are dropped as they come, or they could take memory quadratic in the document.
-            if found.len() > 2 * tidy + SLACK {
-                focus.frame.spend((found.len() - tidy) as u64)?;
+            if found.len() > 2 * deduplicated + SLACK {
+                focus.frame.spend((found.len() - deduplicated) as u64)?;
                 put_in_order(&mut found);
-                tidy = found.len();
+                deduplicated = found.len();
             }
         }
         put_in_order(&mut found);
@@ -228,14 +233,14 @@ impl<'a> Session<'a> {
         focus: &Focus<'a, '_>,
         sink: Sink<'_, Node<'a>>,
     ) -> Flow {
-        let mut sieve = Sieve::new(&step.predicates);
+        let mut filter = PredicateFilter::new(&step.predicates);
         let mut pass = |item: Item<'a>| feed(item.as_node(), &mut *sink);
-        let mut offer = |node| sieve.offer(self, Item::Node(node), focus, &mut pass);
+        let mut offer = |node| filter.offer(self, Item::Node(node), focus, &mut pass);
         match &step.join {
             Some(join) => self.walk_joined(step.axis, matcher, join, from, focus, &mut offer)?,
             None => walk_axis(step.axis, matcher, from, offer)?,
         };
-        sieve.finish(self, focus, &mut pass)
+        filter.finish(self, focus, &mut pass)
     }
 
     pub(super) fn slash(&self, left: &'a Expr, right: &'a Expr, focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
@@ -243,7 +248,7 @@ impl<'a> Session<'a> {
         self.each_focus(left, right, focus, &mut |inner| {
             left_of_slash(inner.item()?)?;
             contexts += 1;
-            out.append(self.value(right, inner)?).map(|()| GO_ON)
+            out.append(self.value(right, inner)?).map(|()| CONTINUE)
         })?;
         let items = out.finish();
         if items.len() < 2 || right.facts.class.is_atomic() || (contexts == 1 && right.facts.ordered) {
@@ -306,9 +311,9 @@ impl<'a> Session<'a> {
             Op::Path(start, steps) => {
                 let mut add = |node| {
                     found.push(node);
-                    Ok(GO_ON)
+                    Ok(CONTINUE)
                 };
-                self.walk_path(start, steps, Walk::MayRepeat, focus, &mut add)
+                self.walk_path(start, steps, NodeOrder::MayRepeat, focus, &mut add)
                     .map_err(|error| error.at(operand.span))?;
             }
             _ => found.extend(self.node_set(operand, focus)?.iter().filter_map(Item::as_node)),
@@ -351,8 +356,8 @@ fn in_order(mut nodes: Nodes<'_>) -> Sequence<'_> {
 
 /// Whether the steps reach no node from two others, and can be walked depth first.
 fn goes_straight_down(steps: &[Step]) -> bool {
-    steps.len() <= WALKED_STEPS
-        && steps.iter().all(|step| step.is_direct && matches!(step.axis, Axis::Child | Axis::Attribute))
+    steps.len() <= MAX_RECURSIVE_STEPS
+        && steps.iter().all(|step| step.is_position_free && matches!(step.axis, Axis::Child | Axis::Attribute))
 }
 
 #[inline]

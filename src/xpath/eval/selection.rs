@@ -5,24 +5,25 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::Session;
 use super::paths::left_of_slash;
-use super::{Focus, Frame, Session};
 use crate::xml::Node;
 use crate::xpath::error::{Error, Result};
+use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::ir::{Action, Expr, ItemClass, Iteration, Selection, Slot, Uses};
 use crate::xpath::limits::{check_length, with_stack};
-use crate::xpath::plan::{Action, Class, Expr, Iteration, Selection, Slot, Uses};
 use crate::xpath::syntax::SetOperator;
 use crate::xpath::value::{Item, Sequence};
 
 #[derive(Default)]
 pub struct Selected<'a> {
     /// Nodes come once each, in document order.
-    pub reached: Vec<Reached<'a>>,
+    pub nodes: Vec<SelectedNode<'a>>,
     /// The errors, each with the node that it dropped.
-    pub spoilt: Vec<(Node<'a>, Error)>,
+    pub errors: Vec<(Node<'a>, Error)>,
 }
 
-pub struct Reached<'a> {
+pub struct SelectedNode<'a> {
     pub node: Node<'a>,
     pub bindings: Bindings<'a>,
 }
@@ -56,19 +57,21 @@ impl<'a> Bindings<'a> {
 
 /// An item that a part of a selection has come to.
 #[derive(Clone)]
-struct Way<'a> {
+struct Candidate<'a> {
     item: Item<'a>,
     bindings: Bindings<'a>,
 }
 
-impl Way<'_> {
+impl Candidate<'_> {
     /// By node, then by where the variables were bound. A way that binds some comes before one that binds none.
     fn order(&self, other: &Self) -> Ordering {
-        let places = |way: &'_ Self| way.bindings.all().iter().map(|binding| binding.at).collect::<SmallVec<[_; 4]>>();
+        let bound_at = |candidate: &'_ Self| {
+            candidate.bindings.all().iter().map(|binding| binding.at).collect::<SmallVec<[_; 4]>>()
+        };
         let by_node = self.item.as_node().cmp(&other.item.as_node());
         by_node
             .then_with(|| self.bindings.0.is_none().cmp(&other.bindings.0.is_none()))
-            .then_with(|| places(self).cmp(&places(other)))
+            .then_with(|| bound_at(self).cmp(&bound_at(other)))
     }
 }
 
@@ -77,154 +80,177 @@ impl<'a> Session<'a> {
         let item = root.into();
         let focus = Focus::new(Some(&item), frame);
         if let Selection::Whole(expr) | Selection::Guarded(expr, _) = selection
-            && expr.facts.class == Class::Nodes
+            && expr.facts.class == ItemClass::Nodes
             && !expr.facts.uses.any_of(Uses::EFFECTS)
             && let Ok(nodes) = self.nodes_of(&[expr], &focus)
         {
-            let reached = nodes.iter().map(|&node| Reached { node, bindings: Bindings::default() }).collect();
-            return Selected { reached, spoilt: Vec::new() };
+            let nodes = nodes.iter().map(|&node| SelectedNode { node, bindings: Bindings::default() }).collect();
+            return Selected { nodes, errors: Vec::new() };
         }
-        let mut run = Run { session: self, root, spoilt: Vec::new() };
-        let mut ways = run.select(selection, &focus, &Bindings::default());
-        if let Some(other) = ways.iter().find(|way| way.item.as_node().is_none()) {
+        let mut selector = Selector { session: self, root, errors: Vec::new() };
+        let mut candidates = selector.select(selection, &focus, &Bindings::default());
+        if let Some(other) = candidates.iter().find(|candidate| candidate.item.as_node().is_none()) {
             let message = format!("the rule selects {}, which is no node", other.item.describe());
-            run.spoilt.push((root, Error::new("XPTY0004", message)));
-            ways.retain(|way| way.item.as_node().is_some());
+            selector.errors.push((root, Error::new("XPTY0004", message)));
+            candidates.retain(|candidate| candidate.item.as_node().is_some());
         }
-        put_in_order(&mut ways);
-        ways.dedup_by_key(|way| way.item.as_node());
-        let reach = |Way { item, bindings }| Some(Reached { node: item.as_node()?, bindings });
-        Selected { reached: ways.into_iter().filter_map(reach).collect(), spoilt: run.spoilt }
+        put_in_order(&mut candidates);
+        candidates.dedup_by_key(|candidate| candidate.item.as_node());
+        let to_node = |Candidate { item, bindings }| Some(SelectedNode { node: item.as_node()?, bindings });
+        Selected { nodes: candidates.into_iter().filter_map(to_node).collect(), errors: selector.errors }
     }
 }
 
 /// Sorts, if all the items are nodes, and says whether they are.
-fn put_in_order(reached: &mut Vec<Way<'_>>) -> bool {
-    let all_nodes = reached.iter().all(|reached| matches!(reached.item, Item::Node(_)));
-    if all_nodes && !reached.is_sorted_by(|earlier, later| earlier.item.as_node() < later.item.as_node()) {
-        reached.sort_by(Way::order);
-        reached.dedup_by(|later, earlier| later.order(earlier).is_eq());
+fn put_in_order(candidates: &mut Vec<Candidate<'_>>) -> bool {
+    let all_nodes = candidates.iter().all(|candidate| matches!(candidate.item, Item::Node(_)));
+    if all_nodes && !candidates.is_sorted_by(|earlier, later| earlier.item.as_node() < later.item.as_node()) {
+        candidates.sort_by(Candidate::order);
+        candidates.dedup_by(|later, earlier| later.order(earlier).is_eq());
     }
     all_nodes
 }
 
-struct Run<'a, 's> {
+struct Selector<'a, 's> {
     session: &'s Session<'a>,
     root: Node<'a>,
-    spoilt: Vec<(Node<'a>, Error)>,
+    errors: Vec<(Node<'a>, Error)>,
 }
 
-impl<'a> Run<'a, '_> {
-    fn select(&mut self, selection: &'a Selection, focus: &Focus<'a, '_>, bindings: &Bindings<'a>) -> Vec<Way<'a>> {
-        let reach = |items: Sequence<'a>| {
-            items.iter().map(|item| Way { item: item.clone(), bindings: bindings.clone() }).collect()
+impl<'a> Selector<'a, '_> {
+    fn select(
+        &mut self,
+        selection: &'a Selection,
+        focus: &Focus<'a, '_>,
+        bindings: &Bindings<'a>,
+    ) -> Vec<Candidate<'a>> {
+        let to_candidates = |items: Sequence<'a>| {
+            items.iter().map(|item| Candidate { item: item.clone(), bindings: bindings.clone() }).collect()
         };
         match selection {
-            Selection::Whole(expr) => self.blame(self.session.value(expr, focus), focus).map(reach).unwrap_or_default(),
+            Selection::Whole(expr) => {
+                self.record_error(self.session.value(expr, focus), focus).map(to_candidates).unwrap_or_default()
+            }
             Selection::Guarded(whole, parts) => match self.session.value(whole, focus) {
-                Ok(items) => reach(items),
+                Ok(items) => to_candidates(items),
                 Err(error) => {
-                    let blamed = self.spoilt.len();
+                    let earlier_errors = self.errors.len();
                     // A limit that the whole ran into would only be met again by every part.
-                    let reached =
-                        if error.code() == "XPDY0130" { Vec::new() } else { self.deeper(parts, focus, bindings) };
-                    if self.spoilt.len() == blamed {
-                        self.blame::<()>(Err(error), focus);
+                    let candidates = if error.code() == "XPDY0130" {
+                        Vec::new()
+                    } else {
+                        self.select_nested(parts, focus, bindings)
+                    };
+                    if self.errors.len() == earlier_errors {
+                        self.record_error::<()>(Err(error), focus);
                     }
-                    reached
+                    candidates
                 }
             },
             Selection::Each(source, body, iteration) => {
-                let sources = self.deeper(source, focus, bindings);
+                let sources = self.select_nested(source, focus, bindings);
                 self.each(&sources, body, *iteration, focus)
             }
             Selection::Filter { base, reverse, actions } => {
-                let mut reached = self.deeper(base, focus, bindings);
+                let mut candidates = self.select_nested(base, focus, bindings);
                 if *reverse {
-                    reached.reverse();
+                    candidates.reverse();
                 }
-                reached = self.filter(reached, actions, focus);
+                candidates = self.filter(candidates, actions, focus);
                 if *reverse {
-                    reached.reverse();
+                    candidates.reverse();
                 }
-                reached
+                candidates
             }
             Selection::Set(operator, left, right) => self.set(*operator, left, right, focus, bindings),
-            Selection::Sequence(parts) => parts.iter().flat_map(|part| self.deeper(part, focus, bindings)).collect(),
-            Selection::If(test, then, otherwise) => match self.blame(self.session.boolean(test, focus), focus) {
-                Some(holds) => self.deeper(if holds { then } else { otherwise }, focus, bindings),
+            Selection::Sequence(parts) => {
+                parts.iter().flat_map(|part| self.select_nested(part, focus, bindings)).collect()
+            }
+            Selection::If(test, then, otherwise) => match self.record_error(self.session.boolean(test, focus), focus) {
+                Some(holds) => self.select_nested(if holds { then } else { otherwise }, focus, bindings),
                 None => Vec::new(),
             },
             Selection::Let(slot, value, body) => {
                 focus.frame.set(*slot, self.session.value(value, focus));
-                self.deeper(body, focus, bindings)
+                self.select_nested(body, focus, bindings)
             }
         }
     }
 
-    fn deeper(&mut self, selection: &'a Selection, focus: &Focus<'a, '_>, bindings: &Bindings<'a>) -> Vec<Way<'a>> {
+    fn select_nested(
+        &mut self,
+        selection: &'a Selection,
+        focus: &Focus<'a, '_>,
+        bindings: &Bindings<'a>,
+    ) -> Vec<Candidate<'a>> {
         with_stack(|| self.select(selection, focus, bindings))
     }
 
     /// Records an error at the node in hand.
-    fn blame<T>(&mut self, result: Result<T>, focus: &Focus<'a, '_>) -> Option<T> {
-        result.map_err(|error| self.spoilt.push((focus.item.and_then(Item::as_node).unwrap_or(self.root), error))).ok()
+    fn record_error<T>(&mut self, result: Result<T>, focus: &Focus<'a, '_>) -> Option<T> {
+        result.map_err(|error| self.errors.push((focus.item.and_then(Item::as_node).unwrap_or(self.root), error))).ok()
     }
 
     fn each(
         &mut self,
-        sources: &[Way<'a>],
+        sources: &[Candidate<'a>],
         body: &'a Selection,
         iteration: Iteration,
         focus: &Focus<'a, '_>,
-    ) -> Vec<Way<'a>> {
-        let mut reached = Vec::new();
+    ) -> Vec<Candidate<'a>> {
+        let mut candidates = Vec::new();
         for (source, position) in sources.iter().zip(1..) {
             source.bindings.restore(focus.frame);
             let mut inner = focus.at(&source.item, position, sources.len());
             match iteration {
-                Iteration::Path if self.blame(left_of_slash(&source.item), focus).is_none() => continue,
+                Iteration::Path if self.record_error(left_of_slash(&source.item), focus).is_none() => continue,
                 Iteration::For(slot) => {
                     focus.frame.set(slot, Ok(Sequence::One(source.item.clone())));
                     inner = *focus;
                 }
                 Iteration::Path | Iteration::Map => {}
             }
-            reached.extend(self.deeper(body, &inner, &source.bindings));
-            if self.blame(check_length(reached.len()), focus).is_none() {
+            candidates.extend(self.select_nested(body, &inner, &source.bindings));
+            if self.record_error(check_length(candidates.len()), focus).is_none() {
                 return Vec::new();
             }
         }
         if iteration == Iteration::Path {
-            put_in_order(&mut reached);
+            put_in_order(&mut candidates);
         }
-        reached
+        candidates
     }
 
-    fn filter(&mut self, reached: Vec<Way<'a>>, actions: &'a [Action], focus: &Focus<'a, '_>) -> Vec<Way<'a>> {
+    fn filter(
+        &mut self,
+        candidates: Vec<Candidate<'a>>,
+        actions: &'a [Action],
+        focus: &Focus<'a, '_>,
+    ) -> Vec<Candidate<'a>> {
         // A node whose variable failed keeps its place until the next predicate has counted it.
-        let mut places: Vec<_> = reached.into_iter().map(Some).collect();
+        let mut entries: Vec<_> = candidates.into_iter().map(Some).collect();
         for action in actions {
-            let size = places.len();
-            for (place, position) in places.iter_mut().zip(1..) {
-                let Some(reached) = place.take() else { continue };
-                reached.bindings.restore(focus.frame);
-                let inner = focus.at(&reached.item, position, size);
-                *place = match action {
-                    Action::Keep(test) => {
-                        self.blame(self.session.passes(test, &inner), &inner).filter(|kept| *kept).map(|_| reached)
-                    }
+            let size = entries.len();
+            for (entry, position) in entries.iter_mut().zip(1..) {
+                let Some(candidate) = entry.take() else { continue };
+                candidate.bindings.restore(focus.frame);
+                let inner = focus.at(&candidate.item, position, size);
+                *entry = match action {
+                    Action::Keep(test) => self
+                        .record_error(self.session.passes(test, &inner), &inner)
+                        .filter(|kept| *kept)
+                        .map(|_| candidate),
                     Action::Bind(slot, value) => {
-                        let binding = self.blame(self.bind(*slot, value, &inner), &inner);
-                        binding.map(|new| Way { bindings: reached.bindings.and([new]), ..reached })
+                        let binding = self.record_error(self.bind(*slot, value, &inner), &inner);
+                        binding.map(|new| Candidate { bindings: candidate.bindings.and([new]), ..candidate })
                     }
                 };
             }
             if matches!(action, Action::Keep(_)) {
-                places.retain(Option::is_some);
+                entries.retain(Option::is_some);
             }
         }
-        places.into_iter().flatten().collect()
+        entries.into_iter().flatten().collect()
     }
 
     fn bind(&self, slot: Slot, value: &'a Expr, focus: &Focus<'a, '_>) -> Result<Binding<'a>> {
@@ -244,36 +270,36 @@ impl<'a> Run<'a, '_> {
         right: &'a Selection,
         focus: &Focus<'a, '_>,
         bindings: &Bindings<'a>,
-    ) -> Vec<Way<'a>> {
-        let mut left = self.deeper(left, focus, bindings);
-        let blamed = self.spoilt.len();
-        let mut right = self.deeper(right, focus, bindings);
+    ) -> Vec<Candidate<'a>> {
+        let mut left = self.select_nested(left, focus, bindings);
+        let earlier_errors = self.errors.len();
+        let mut right = self.select_nested(right, focus, bindings);
         if !(put_in_order(&mut left) && put_in_order(&mut right)) {
-            self.blame::<()>(Err(Error::new("XPTY0004", "union, intersect and except need nodes")), focus);
+            self.record_error::<()>(Err(Error::new("XPTY0004", "union, intersect and except need nodes")), focus);
             return Vec::new();
         }
-        let partner = |reached: &Way<'a>| {
-            let at = right.partition_point(|other| other.item.as_node() < reached.item.as_node());
-            right.get(at).filter(|other| other.item.as_node() == reached.item.as_node())
+        let partner = |candidate: &Candidate<'a>| {
+            let at = right.partition_point(|other| other.item.as_node() < candidate.item.as_node());
+            right.get(at).filter(|other| other.item.as_node() == candidate.item.as_node())
         };
         match operator {
             SetOperator::Union => {
                 left.append(&mut right);
                 put_in_order(&mut left);
             }
-            SetOperator::Intersect => left.retain_mut(|reached| {
-                let Some(other) = partner(reached) else { return false };
+            SetOperator::Intersect => left.retain_mut(|candidate| {
+                let Some(other) = partner(candidate) else { return false };
                 if !other.bindings.all().is_empty() {
-                    reached.bindings = reached.bindings.and(other.bindings.all().iter().cloned());
+                    candidate.bindings = candidate.bindings.and(other.bindings.all().iter().cloned());
                 }
                 true
             }),
             SetOperator::Except => {
                 // Whether a spoilt node is excepted is not known, so it is no finding.
-                let mut unknown: Vec<_> = self.spoilt[blamed..].iter().map(|(node, _)| Some(*node)).collect();
+                let mut unknown: Vec<_> = self.errors[earlier_errors..].iter().map(|(node, _)| Some(*node)).collect();
                 unknown.sort();
-                left.retain(|reached| {
-                    partner(reached).is_none() && unknown.binary_search(&reached.item.as_node()).is_err()
+                left.retain(|candidate| {
+                    partner(candidate).is_none() && unknown.binary_search(&candidate.item.as_node()).is_err()
                 });
             }
         }

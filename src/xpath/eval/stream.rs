@@ -1,16 +1,18 @@
 //! Evaluation item by item, which stops as soon as the caller has seen enough.
 
-use super::{Focus, Session};
+use super::Session;
 use crate::xpath::atomic::{Arithmetic, Atomic, AtomicType, Comparison, arithmetic, compare_values};
 use crate::xpath::error::Result;
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Expr, ItemClass, Join, NodeOrder, Op, Slot, Uses};
 use crate::xpath::limits::{check_length, with_stack};
-use crate::xpath::plan::{Class, Expr, Join, Op, Slot, Uses, Walk};
 use crate::xpath::syntax::{Binder, SetOperator};
-use crate::xpath::value::{Item, Occurrence, Sequence, SequenceType};
+use crate::xpath::types::{Occurrence, SequenceType};
+use crate::xpath::value::{Item, Sequence};
 
-/// Whether to go on. A whole stream gives `GO_ON` if nothing stopped it.
+/// Whether to go on. A whole stream gives `CONTINUE` if nothing stopped it.
 pub type Flow = Result<bool>;
-pub const GO_ON: bool = true;
+pub const CONTINUE: bool = true;
 pub const STOP: bool = false;
 
 pub type Sink<'s, T> = &'s mut dyn FnMut(T) -> Flow;
@@ -22,17 +24,17 @@ pub fn feed<T>(items: impl IntoIterator<Item = T>, mut sink: impl FnMut(T) -> Fl
             return Ok(STOP);
         }
     }
-    Ok(GO_ON)
+    Ok(CONTINUE)
 }
 
 /// The integers from `first` on. They are not held until something needs them all.
-pub struct Range<'a> {
+pub struct IntegerRange<'a> {
     first: Atomic<'a>,
     /// Saturates, far above what could ever be gone through.
     pub length: usize,
 }
 
-impl<'a> Range<'a> {
+impl<'a> IntegerRange<'a> {
     /// Counted from 0.
     pub fn get(&self, index: usize) -> Result<Atomic<'a>> {
         match self.first.as_i64().and_then(|first| first.checked_add(index as i64)) {
@@ -41,7 +43,7 @@ impl<'a> Range<'a> {
         }
     }
 
-    pub fn hold(&self) -> Result<Sequence<'a>> {
+    pub fn materialise(&self) -> Result<Sequence<'a>> {
         check_length(self.length)?;
         (0..self.length).map(|index| self.get(index)).collect()
     }
@@ -49,11 +51,17 @@ impl<'a> Range<'a> {
 
 impl<'a> Session<'a> {
     pub fn each(&self, expr: &'a Expr, focus: &Focus<'a, '_>, sink: Sink<'_, Item<'a>>) -> Flow {
-        self.stream(expr, Walk::InOrder, focus, sink)
+        self.stream(expr, NodeOrder::InOrder, focus, sink)
     }
 
     /// `needed` below `InOrder` lets nodes come in any order, and at its lowest more than once.
-    pub(super) fn stream(&self, expr: &'a Expr, needed: Walk, focus: &Focus<'a, '_>, sink: Sink<'_, Item<'a>>) -> Flow {
+    pub(super) fn stream(
+        &self,
+        expr: &'a Expr,
+        needed: NodeOrder,
+        focus: &Focus<'a, '_>,
+        sink: Sink<'_, Item<'a>>,
+    ) -> Flow {
         let result = match &expr.op {
             Op::Context => sink(focus.item().map_err(|error| error.at(expr.span))?.clone()),
             Op::Path(start, steps) => self.walk_path(start, steps, needed, focus, &mut |node| sink(Item::Node(node))),
@@ -63,13 +71,13 @@ impl<'a> Session<'a> {
                 feed(0..range.length, |index| focus.frame.spend(1).and_then(|()| sink(range.get(index)?.into())))
             }
             Op::Set(SetOperator::Union, left, right)
-                if needed == Walk::MayRepeat && all_nodes(left) && all_nodes(right) =>
+                if needed == NodeOrder::MayRepeat && all_nodes(left) && all_nodes(right) =>
             {
                 feed([left, right], |side| self.stream(side, needed, focus, sink))
             }
             Op::Slash(left, right)
                 if all_nodes(left)
-                    && (right.facts.class.is_atomic() || all_nodes(right) && needed == Walk::MayRepeat) =>
+                    && (right.facts.class.is_atomic() || all_nodes(right) && needed == NodeOrder::MayRepeat) =>
             {
                 self.each_focus(left, right, focus, &mut |inner| self.stream(right, needed, inner, sink))
             }
@@ -88,7 +96,9 @@ impl<'a> Session<'a> {
                 self.stream(if self.boolean(test, focus)? { then } else { otherwise }, needed, focus, sink)
             }
             // A sink runs on top of its source, so streams use the stack faster than their nesting suggests.
-            Op::Deep(inner) => with_stack(|| self.stream(inner, needed, focus, &mut |item| with_stack(|| sink(item)))),
+            Op::StackCheck(inner) => {
+                with_stack(|| self.stream(inner, needed, focus, &mut |item| with_stack(|| sink(item))))
+            }
             // Working all of it out may meet an error that a stream stops short of.
             Op::Cached(_, inner) | Op::Memo(_, inner) => match self.value(expr, focus) {
                 Ok(items) => feed(items.iter().cloned(), sink),
@@ -107,7 +117,7 @@ impl<'a> Session<'a> {
     pub(super) fn exists(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
         match &expr.op {
             Op::Path(start, steps) => self.path_exists(start, steps, focus).map_err(|error| error.at(expr.span)),
-            _ => self.stream(expr, Walk::MayRepeat, focus, &mut |_| Ok(STOP)).map(|flow| flow == STOP),
+            _ => self.stream(expr, NodeOrder::MayRepeat, focus, &mut |_| Ok(STOP)).map(|flow| flow == STOP),
         }
     }
 
@@ -152,7 +162,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub(super) fn range(&self, first: &'a Expr, last: &'a Expr, focus: &Focus<'a, '_>) -> Result<Range<'a>> {
+    pub(super) fn range(&self, first: &'a Expr, last: &'a Expr, focus: &Focus<'a, '_>) -> Result<IntegerRange<'a>> {
         let bound = |expr| {
             let wanted = SequenceType::atomic(AtomicType::Integer, Occurrence::Optional);
             let value = wanted.convert(self.value(expr, focus)?, false, &|| "an operand of `to`".into())?;
@@ -162,13 +172,13 @@ impl<'a> Session<'a> {
         match (first?, last?) {
             (Some(first), Some(last)) if compare_values(&first, Comparison::Le, &last)? => {
                 let distance = arithmetic(&last, Arithmetic::Subtract, &first)?.as_i64().unwrap_or(i64::MAX);
-                Ok(Range { first, length: distance.saturating_add(1) as usize })
+                Ok(IntegerRange { first, length: distance.saturating_add(1) as usize })
             }
-            _ => Ok(Range { first: Atomic::integer(0), length: 0 }),
+            _ => Ok(IntegerRange { first: Atomic::integer(0), length: 0 }),
         }
     }
 }
 
 fn all_nodes(expr: &Expr) -> bool {
-    expr.facts.class == Class::Nodes
+    expr.facts.class == ItemClass::Nodes
 }

@@ -10,7 +10,9 @@ use crate::xpath::value::Sequence;
 /// The first argument's values, with untyped ones read as doubles.
 fn typed_values<'a>(call: &Call<'a, '_>) -> impl Iterator<Item = Result<Atomic<'a>>> {
     call.args[0].atomics().map(|value| match value {
-        Atomic::Untyped(_) | Atomic::String(..) if call.statics.compatible => Ok(Atomic::Double(value.xpath1_number())),
+        Atomic::Untyped(_) | Atomic::String(..) if call.statics.xpath1_mode => {
+            Ok(Atomic::Double(value.xpath1_number()))
+        }
         Atomic::Untyped(_) => value.cast(AtomicType::Double),
         _ => Ok(value.clone()),
     })
@@ -56,15 +58,15 @@ fn extreme<'a>(call: &Call<'a, '_>, wanted: Ordering) -> Result<Sequence<'a>> {
     for value in call.args[0].atomics() {
         let value = if let Atomic::Untyped(_) = value { value.cast(AtomicType::Double)? } else { value.clone() };
         // The first value meets itself, which shows whether its type has an order.
-        let rival = best.as_ref().unwrap_or(&value);
-        let wins = match value.as_str().zip(rival.as_str()) {
-            Some((value, rival)) => collation.compare(value, rival) == wanted,
+        let current_best = best.as_ref().unwrap_or(&value);
+        let wins = match value.as_str().zip(current_best.as_str()) {
+            Some((value, current_best)) => collation.compare(value, current_best) == wanted,
             None => {
-                let found = order(&value, rival).map_err(|error| error.with_code("FORG0006"))?;
+                let found = order(&value, current_best).map_err(|error| error.with_code("FORG0006"))?;
                 found.map_or(value.is_nan(), |found| found == wanted)
             }
         };
-        best = Some(if wins { promoted(&value, rival)? } else { promoted(rival, &value)? });
+        best = Some(if wins { promoted(&value, current_best)? } else { promoted(current_best, &value)? });
     }
     Ok(Sequence::optional(best))
 }

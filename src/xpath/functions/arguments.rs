@@ -6,7 +6,8 @@ use crate::xpath::atomic::{Atomic, AtomicType};
 use crate::xpath::collation::Collation;
 use crate::xpath::error::{Error, Result};
 use crate::xpath::limits::exceeded;
-use crate::xpath::value::{Item, ItemType, Map, Occurrence, Sequence, SequenceType};
+use crate::xpath::types::{ItemType, Occurrence, SequenceType};
+use crate::xpath::value::{Array, Item, Map, Sequence};
 
 /// The longest string that a function builds.
 const MAX_STRING_BYTES: usize = 256 << 20;
@@ -61,6 +62,18 @@ impl<'a, 'c> Call<'a, 'c> {
         self.reserve_text(text.len())?;
         Ok(Sequence::one(text))
     }
+}
+
+pub fn arrays<'a, 's>(items: &'s [Item<'a>]) -> impl Iterator<Item = &'s Array<'a>> {
+    items.iter().filter_map(|item| match item {
+        Item::Array(array) => Some(array),
+        _ => None,
+    })
+}
+
+/// An array argument. Cloning an array copies no member.
+pub fn array<'a>(call: &Call<'a, '_>, index: usize) -> Array<'a> {
+    arrays(&call.args[index]).next().cloned().unwrap_or_default()
 }
 
 #[inline]

@@ -1,5 +1,6 @@
 //! Functions on arrays.
 
+use super::arguments::{array, arrays};
 use super::higher_order::{fold_left, fold_right, kept};
 use super::sort::sorted;
 use super::{Call, Declaration, declare};
@@ -10,18 +11,6 @@ use crate::xpath::value::{Array, Item, Sequence, SequenceBuilder};
 
 /// The steps of work that copying or visiting one member counts as.
 const COPY_COST: usize = 16;
-
-fn arrays<'a, 's>(items: &'s [Item<'a>]) -> impl Iterator<Item = &'s Array<'a>> {
-    items.iter().filter_map(|item| match item {
-        Item::Array(array) => Some(array),
-        _ => None,
-    })
-}
-
-/// An array argument. Cloning an array copies no member.
-pub fn array<'a>(call: &Call<'a, '_>, index: usize) -> Array<'a> {
-    arrays(&call.args[index]).next().cloned().unwrap_or_default()
-}
 
 /// The index that the second argument names in the first.
 fn index(call: &Call, beyond: usize) -> Result<usize> {

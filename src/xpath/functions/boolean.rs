@@ -1,7 +1,7 @@
 //! Booleans, existence and the focus. The compiler gives direct calls of these an operation of their own.
 
 use super::{Declaration, declare};
-use crate::xpath::plan::Uses;
+use crate::xpath::ir::Uses;
 use crate::xpath::value::Sequence;
 
 pub const FUNCTIONS: &[Declaration] = &[

@@ -2,22 +2,74 @@
 
 use std::any::Any;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use crate::xml::{Document, Node};
-use crate::xpath::atomic::{Atomic, Str};
+use crate::xpath::atomic::{Atomic, QName, Str};
 use crate::xpath::context::StaticContext;
 use crate::xpath::error::Result;
-use crate::xpath::eval::{Focus, Session};
-use crate::xpath::plan::Site;
+use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::ir::CallSite;
+use crate::xpath::resources::Resources;
 use crate::xpath::value::{Item, Sequence};
 
 pub struct Call<'a, 'c> {
     pub args: &'c [Sequence<'a>],
-    pub session: &'c Session<'a>,
+    pub session: &'c dyn DynamicContext<'a>,
     pub focus: &'c Focus<'a, 'c>,
     pub statics: &'a StaticContext,
     /// Absent in a dynamic call.
-    pub site: Option<&'a Site>,
+    pub site: Option<&'a CallSite>,
+}
+
+/// What a function can ask of the evaluation that called it. Functions of their arguments alone never use it.
+pub trait DynamicContext<'a> {
+    fn resources(&self) -> &'a Resources;
+
+    /// The document being checked.
+    fn document(&self) -> Option<&'a Document>;
+
+    /// The same instant throughout the evaluation.
+    fn now(&self) -> SystemTime;
+
+    /// The root of the document at a URI: the same node each time.
+    fn open(&self, reference: &str, base_uri: Option<&str>) -> Result<Node<'a>>;
+
+    /// Keeps a document alive for as long as the results, and returns its root.
+    fn keep(&self, document: Arc<Document>) -> Node<'a>;
+
+    /// Calls a function, a map or an array.
+    fn apply(&self, function: &Item<'a>, arguments: Vec<Sequence<'a>>, frame: &Frame<'a>) -> Result<Sequence<'a>>;
+
+    /// The result of `fn:function-lookup`.
+    fn function_item(
+        &self,
+        name: &QName,
+        arity: usize,
+        focus: &Focus<'a, '_>,
+        statics: &'a StaticContext,
+    ) -> Option<Item<'a>>;
+
+    /// `uri` is `None` for an unprefixed name, and `arity` is `None` if any will do.
+    fn has_function(&self, uri: Option<&str>, local: &str, arity: Option<usize>, statics: &StaticContext) -> bool;
+
+    /// The nodes of `root`'s document that have one of `values` for the `xsl:key` of this name, in document order.
+    fn keyed(
+        &self,
+        name: (&str, &str),
+        values: &Sequence<'a>,
+        root: Node<'a>,
+        frame: &Frame<'a>,
+    ) -> Result<Sequence<'a>>;
+
+    /// Compiles and evaluates an expression that is given as text. It sees no variables.
+    fn evaluate_text(
+        &self,
+        text: &str,
+        statics: &StaticContext,
+        context: Item<'a>,
+        frame: &Frame<'a>,
+    ) -> Result<Sequence<'a>>;
 }
 
 impl<'a, 'c> Call<'a, 'c> {

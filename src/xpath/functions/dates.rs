@@ -7,10 +7,10 @@ use super::{Call, Declaration, declare};
 use crate::datatypes::duration::{DAY, HOUR, MINUTE, SECOND};
 use crate::xpath::atomic::{Atomic, AtomicType, DateTime, Decimal, Duration, Integer};
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::Uses;
+use crate::xpath::ir::Uses;
 use crate::xpath::value::Sequence;
 
-pub fn moment<'c>(call: &Call<'_, 'c>, index: usize) -> Option<&'c DateTime> {
+pub fn date_time_argument<'c>(call: &Call<'_, 'c>, index: usize) -> Option<&'c DateTime> {
     match call.atomic(index)? {
         Atomic::DateTime(value, _) => Some(value),
         _ => None,
@@ -25,7 +25,7 @@ fn duration(call: &Call, index: usize) -> Option<Duration> {
 }
 
 fn field<'a>(call: &Call<'a, '_>, get: impl FnOnce(&DateTime) -> i64) -> Result<Sequence<'a>> {
-    Ok(Sequence::optional(moment(call, 0).map(get)))
+    Ok(Sequence::optional(date_time_argument(call, 0).map(get)))
 }
 
 fn count<'a>(call: &Call<'a, '_>, get: impl FnOnce(Duration) -> i128) -> Result<Sequence<'a>> {
@@ -37,7 +37,9 @@ fn in_seconds(nanoseconds: Option<i128>) -> Sequence<'static> {
 }
 
 fn seconds<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    Ok(in_seconds(moment(call, 0).map(|value| i128::from(value.second) * SECOND + i128::from(value.nanosecond))))
+    Ok(in_seconds(
+        date_time_argument(call, 0).map(|value| i128::from(value.second) * SECOND + i128::from(value.nanosecond)),
+    ))
 }
 
 fn offset(minutes: i16) -> Result<Sequence<'static>> {
@@ -45,7 +47,7 @@ fn offset(minutes: i16) -> Result<Sequence<'static>> {
 }
 
 fn timezone<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    moment(call, 0).and_then(|value| value.timezone).map_or(Ok(Sequence::Empty), offset)
+    date_time_argument(call, 0).and_then(|value| value.timezone).map_or(Ok(Sequence::Empty), offset)
 }
 
 fn adjust<'a>(call: &Call<'a, '_>, kind: AtomicType) -> Result<Sequence<'a>> {
@@ -54,7 +56,7 @@ fn adjust<'a>(call: &Call<'a, '_>, kind: AtomicType) -> Result<Sequence<'a>> {
         Some(offset) if offset % MINUTE == 0 && offset.abs() <= 14 * HOUR => Some((offset / MINUTE) as i16),
         Some(_) => return Err(Error::new("FODT0003", "a timezone must be whole minutes, and within 14 hours of UTC")),
     };
-    let adjusted = match moment(call, 0) {
+    let adjusted = match date_time_argument(call, 0) {
         None => return Ok(Sequence::Empty),
         Some(value) if value.timezone.and(timezone).is_some() => DateTime::from_instant(value.instant(), timezone)?,
         Some(value) => DateTime { timezone, ..*value },
@@ -63,7 +65,9 @@ fn adjust<'a>(call: &Call<'a, '_>, kind: AtomicType) -> Result<Sequence<'a>> {
 }
 
 fn date_time<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    let Some((date, time)) = moment(call, 0).zip(moment(call, 1)) else { return Ok(Sequence::Empty) };
+    let Some((date, time)) = date_time_argument(call, 0).zip(date_time_argument(call, 1)) else {
+        return Ok(Sequence::Empty);
+    };
     if date.timezone.zip(time.timezone).is_some_and(|(a, b)| a != b) {
         return Err(Error::new("FORG0008", "the date and the time have different timezones"));
     }

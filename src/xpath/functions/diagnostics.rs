@@ -6,7 +6,7 @@ use super::serialize::adaptive_text;
 use super::{Call, Declaration, declare};
 use crate::xpath::atomic::Atomic;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::Uses;
+use crate::xpath::ir::Uses;
 use crate::xpath::value::{Item, Sequence};
 
 const ERRORS: &str = "http://www.w3.org/2005/xqt-errors";

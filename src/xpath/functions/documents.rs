@@ -12,8 +12,8 @@ use super::{Call, Declaration, declare};
 use crate::xml::{Node, chars, decode_text, file_uri};
 use crate::xpath::atomic::{Atomic, Str};
 use crate::xpath::error::{Error, Result, quoted};
+use crate::xpath::ir::Uses;
 use crate::xpath::limits::check_length;
-use crate::xpath::plan::Uses;
 use crate::xpath::resources::well_formed;
 use crate::xpath::value::{Item, Sequence};
 

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{Call, Declaration, declare};
 use crate::xml::{Node, NodeKind};
-use crate::xpath::atomic::{Atomic, AtomicType, Key, equal};
+use crate::xpath::atomic::{Atomic, AtomicKey, AtomicType, equal};
 use crate::xpath::collation::Collation;
 use crate::xpath::error::{Error, Result};
 use crate::xpath::limits::with_stack;
@@ -50,8 +50,8 @@ fn distinct_values<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let hasher = foldhash::fast::RandomState::default();
     let hash = |value: &Atomic| match (value.as_str(), precision) {
         (Some(text), _) => hasher.hash_one(collation.key(text)),
-        (_, Some(precision)) if value.is_numeric() => hasher.hash_one(value.cast(precision).ok().map(Key)),
-        _ => hasher.hash_one(Key(value.clone())),
+        (_, Some(precision)) if value.is_numeric() => hasher.hash_one(value.cast(precision).ok().map(AtomicKey)),
+        _ => hasher.hash_one(AtomicKey(value.clone())),
     };
     let mut seen: HashTable<&Atomic> = HashTable::with_capacity(values.len().min(1024));
     let distinct = values.atomics().filter(|value| {

@@ -1,12 +1,12 @@
 //! Functions that take or describe functions.
 
-use super::arrays::array;
+use super::arguments::array;
 use super::maps::concatenated;
 use super::sort::sorted;
 use super::{Call, Declaration, declare};
 use crate::xpath::atomic::Atomic;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::Uses;
+use crate::xpath::ir::Uses;
 use crate::xpath::value::{Item, Sequence};
 
 /// Each item of an argument as a sequence of its own.

@@ -28,9 +28,11 @@ fn shown(signature: &str) -> String {
 fn page() -> String {
     let mut page = INTRODUCTION.to_owned();
     for (title, declarations) in TOPICS {
-        // The functions that XSLT instructions are translated to cannot be called by name.
-        let signatures =
-            declarations.iter().map(|declared| declared.signature).filter(|text| !text.starts_with("xsl:"));
+        // These are the engine's own helpers, in the internal namespace.
+        let signatures = declarations
+            .iter()
+            .map(|declared| declared.signature)
+            .filter(|text| !text.starts_with("xsl:") && !text.starts_with("internal:"));
         let lines: String = signatures.map(|text| shown(text.trim_start_matches("fn:")) + "\n").collect();
         if !lines.is_empty() {
             page += &format!("\n## {title}\n\n```text\n{lines}```\n");

@@ -1,7 +1,7 @@
 //! Functions on maps.
 
 use super::{Call, Declaration, declare};
-use crate::xpath::atomic::{Atomic, Key};
+use crate::xpath::atomic::{Atomic, AtomicKey};
 use crate::xpath::error::{Error, Result};
 use crate::xpath::limits::{check_length, with_stack};
 use crate::xpath::value::{Array, Item, Map, Sequence, SequenceBuilder};
@@ -44,7 +44,7 @@ fn merge<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let all: Vec<_> = maps(call).collect();
     let largest = (0..all.len()).rev().max_by_key(|index| all[*index].len()).unwrap_or(0);
     let mut merged = all.get(largest).map(|map| (*map).clone()).unwrap_or_default();
-    let mut combined = indexmap::IndexMap::<Key, std::collections::VecDeque<Sequence>>::new();
+    let mut combined = indexmap::IndexMap::<AtomicKey, std::collections::VecDeque<Sequence>>::new();
     for index in (0..largest).rev().chain(largest + 1..all.len()) {
         call.spend(16 * all[index].len())?;
         let earlier = index < largest;
@@ -54,7 +54,7 @@ fn merge<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
                     return Err(Error::new("FOJS0003", format!("two maps have {} as a key", key.describe())));
                 }
                 (Some(held), Combine) => {
-                    let values = combined.entry(Key(key.clone())).or_insert_with(|| [held.clone()].into());
+                    let values = combined.entry(AtomicKey(key.clone())).or_insert_with(|| [held.clone()].into());
                     values.insert(if earlier { 0 } else { values.len() }, value.clone());
                 }
                 (Some(_), _) if earlier == (duplicates == UseLast) => {}
@@ -63,7 +63,7 @@ fn merge<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
         }
         check_length(merged.len())?;
     }
-    for (Key(key), values) in combined {
+    for (AtomicKey(key), values) in combined {
         merged.insert(key, concatenated(values.into_iter().map(Ok))?);
     }
     Ok(Sequence::one(merged))

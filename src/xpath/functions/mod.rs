@@ -15,6 +15,7 @@ mod format;
 mod higher_order;
 mod ietf_date;
 mod json;
+mod lookup;
 #[cfg(test)]
 mod manual;
 mod maps;
@@ -33,13 +34,13 @@ mod xslt;
 mod xslt_nodes;
 
 pub use arguments::check_text;
-pub use call::Call;
-pub use declaration::{Builtin, Declaration, Omitted, declare, find, names_in, overloads};
-pub use format::DecimalFormat;
+pub use call::{Call, DynamicContext};
+use declaration::{Declaration, declare};
+pub use lookup::{declaration, find, names_in, overloads, resolve};
 pub use strings::{lower_case, upper_case};
 
 /// Every topic's title and declarations.
-pub const TOPICS: &[(&str, &[Declaration])] = &[
+static TOPICS: &[(&str, &[Declaration])] = &[
     ("Booleans and the focus", boolean::FUNCTIONS),
     ("Strings", strings::FUNCTIONS),
     ("Regular expressions", patterns::FUNCTIONS),

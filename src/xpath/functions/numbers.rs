@@ -3,12 +3,13 @@
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
+use super::lookup::find;
 use super::{Call, Declaration, declare};
-use crate::xpath::atomic::{Atomic, AtomicType, Decimal, Key, Rounding, negate};
+use crate::xpath::atomic::{Atomic, AtomicKey, AtomicType, Decimal, Rounding, negate};
+use crate::xpath::context::INTERNAL;
 use crate::xpath::error::Result;
-use crate::xpath::value::{
-    Body, Function, Item, ItemType, Map, NativeFunction, Occurrence, Sequence, SequenceType, Signature,
-};
+use crate::xpath::types::{ItemType, Occurrence, SequenceType, Signature};
+use crate::xpath::value::{Body, Function, Item, Map, Sequence};
 
 /// Rounds to a whole number. A negative number that rounds to zero gives negative zero.
 #[inline]
@@ -33,9 +34,11 @@ fn round<'a>(call: &Call<'a, '_>, rounding: Rounding) -> Result<Sequence<'a>> {
         Atomic::Integer(value, _) if places >= 0 => value.clone().into(),
         Atomic::Integer(value, _) => Decimal::from(value).round(places, rounding).to_integer(rounding).into(),
         Atomic::Double(value) if places == 0 => Atomic::Double(round_double(*value, rounding)),
-        Atomic::Double(value) => Atomic::Double(exactly(*value).map_or(*value, |near| near.to_f64().copysign(*value))),
+        Atomic::Double(value) => {
+            Atomic::Double(exactly(*value).map_or(*value, |rounded| rounded.to_f64().copysign(*value)))
+        }
         Atomic::Float(value) => {
-            Atomic::Float(exactly((*value).into()).map_or(*value, |near| near.to_f32().copysign(*value)))
+            Atomic::Float(exactly((*value).into()).map_or(*value, |rounded| rounded.to_f32().copysign(*value)))
         }
         other => other.clone(),
     }))
@@ -53,7 +56,7 @@ fn abs<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 }
 
 fn number<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    let read = if call.statics.compatible { Atomic::xpath1_number } else { Atomic::number };
+    let read = if call.statics.xpath1_mode { Atomic::xpath1_number } else { Atomic::number };
     Ok(Sequence::one(call.atomic(0).map_or(f64::NAN, read)))
 }
 
@@ -76,26 +79,36 @@ fn scramble(state: u64) -> u64 {
 /// The map that `random-number-generator` gives. Its functions hold the next state.
 fn generator<'a>(call: &Call<'a, '_>, state: u64) -> Sequence<'a> {
     let state = scramble(state);
-    let function = |run: NativeFunction, parameters, result| {
-        let body = Body::Native { run, state: Sequence::one(state as i64), statics: call.statics };
-        Sequence::one(Function { name: None, signature: Arc::new(Signature { parameters, result }), body })
+    // Each function is an internal one, partially applied to the state.
+    let function = |local, parameters: Vec<SequenceType>, result| {
+        let arguments: Vec<_> =
+            [Some(Sequence::one(state as i64))].into_iter().chain(parameters.iter().map(|_| None)).collect();
+        Sequence::optional(find(INTERNAL, local, arguments.len()).map(|builtin| {
+            let body = Body::Builtin { builtin, focus: None, statics: call.statics };
+            let target = Function { name: None, signature: builtin.signature(arguments.len()), body }.into();
+            Function {
+                name: None,
+                signature: Arc::new(Signature { parameters, result }),
+                body: Body::Partial { target, arguments },
+            }
+        }))
     };
     let item = SequenceType { item: ItemType::Any, occurrence: Occurrence::One };
     let map = SequenceType { item: ItemType::Map(AtomicType::String, Box::new(item)), occurrence: Occurrence::One };
     let entries = [
         ("number", Sequence::one((state >> 11) as f64 / (1u64 << 53) as f64)),
-        ("next", function(|call, state| Ok(generator(call, state_of(state))), vec![], map)),
-        ("permute", function(permute, vec![SequenceType::ANY], SequenceType::ANY)),
+        ("next", function("random-next", vec![], map)),
+        ("permute", function("random-permute", vec![SequenceType::ANY], SequenceType::ANY)),
     ];
     Sequence::one(entries.into_iter().map(|(key, value)| (Atomic::string(key), value)).collect::<Map>())
 }
 
-fn state_of(held: &Sequence) -> u64 {
-    held.atomics().find_map(Atomic::as_i64).unwrap_or(0) as u64
+fn state_argument(call: &Call) -> u64 {
+    call.integer(0).unwrap_or(0) as u64
 }
 
-fn permute<'a>(call: &Call<'a, '_>, state: &Sequence<'a>) -> Result<Sequence<'a>> {
-    let (mut items, mut state): (Vec<Item>, _) = (call.args[0].to_vec(), state_of(state));
+fn permute<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
+    let (mut items, mut state): (Vec<Item>, _) = (call.args[1].to_vec(), state_argument(call));
     for last in (1..items.len()).rev() {
         state = scramble(state);
         items.swap(last, state as usize % (last + 1));
@@ -115,9 +128,11 @@ pub const FUNCTIONS: &[Declaration] = &[
         round(call, Rounding::HalfEven)
     }),
     declare("fn:random-number-generator($seed as xs:anyAtomicType? := absent) as map(xs:string, item())", |call| {
-        let seed = call.atomic(0).map(|seed| Key(seed.borrowed()));
+        let seed = call.atomic(0).map(|seed| AtomicKey(seed.borrowed()));
         Ok(generator(call, foldhash::quality::FixedState::default().hash_one(seed)))
     }),
+    declare("internal:random-next($state as xs:integer) as map(*)", |call| Ok(generator(call, state_argument(call)))),
+    declare("internal:random-permute($state as xs:integer, $items as item()*) as item()*", permute),
     declare("math:pi() as xs:double", |_| Ok(Sequence::one(std::f64::consts::PI))),
     declare("math:exp($arg as xs:double?) as xs:double?", |call| math(call, f64::exp)),
     declare("math:exp10($arg as xs:double?) as xs:double?", |call| math(call, |power| 10f64.powf(power))),

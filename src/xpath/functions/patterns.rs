@@ -10,7 +10,7 @@ use crate::xml::TreeBuilder;
 use crate::xpath::atomic::Str;
 use crate::xpath::context::FN;
 use crate::xpath::error::{Error, Result, quoted};
-use crate::xpath::plan::Uses;
+use crate::xpath::ir::Uses;
 use crate::xpath::value::{Sequence, SequenceBuilder};
 
 /// Runs `body` with the expression that two arguments give, which is compiled once if they are constants.

@@ -6,7 +6,8 @@ use super::numbers::round_double;
 use super::{Call, Declaration, declare};
 use crate::xpath::atomic::Rounding;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::value::{Occurrence, Sequence, SequenceBuilder};
+use crate::xpath::types::Occurrence;
+use crate::xpath::value::{Sequence, SequenceBuilder};
 
 /// The indexes below `size` that `substring` and `subsequence` keep.
 #[inline]

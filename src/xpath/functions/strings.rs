@@ -11,7 +11,7 @@ use super::sequences::window;
 use super::{Call, Declaration, declare};
 use crate::xml::chars;
 use crate::xpath::atomic::{Atomic, AtomicType, Str};
-use crate::xpath::collation::{Anchor, CODEPOINT_COLLATION};
+use crate::xpath::collation::{CODEPOINT_COLLATION, MatchPosition};
 use crate::xpath::error::{Error, Result};
 use crate::xpath::limits::check_length;
 use crate::xpath::value::{Item, Sequence};
@@ -19,7 +19,7 @@ use crate::xpath::value::{Item, Sequence};
 /// A value as a string, with numbers in XPath 1.0's form where the call is in that language.
 #[inline]
 fn text_of<'a>(call: &Call<'a, '_>, value: &Atomic<'a>) -> Str<'a> {
-    if call.statics.compatible { value.xpath1_string() } else { value.to_str() }
+    if call.statics.xpath1_mode { value.xpath1_string() } else { value.to_str() }
 }
 
 fn string<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
@@ -169,7 +169,7 @@ fn translate<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 
 /// Where the second argument occurs in the first.
 #[inline]
-fn find(call: &Call, anchor: Anchor) -> Result<Option<Range<usize>>> {
+fn find(call: &Call, anchor: MatchPosition) -> Result<Option<Range<usize>>> {
     Ok(call.collation(2)?.find(call.text(0), call.text(1), anchor))
 }
 
@@ -212,27 +212,27 @@ pub const FUNCTIONS: &[Declaration] = &[
     declare("fn:translate($text as xs:string?, $from as xs:string, $to as xs:string) as xs:string", translate),
     declare(
         "fn:contains($text as xs:string?, $part as xs:string?, $collation as xs:string := absent) as xs:boolean",
-        |call| Ok(Sequence::one(find(call, Anchor::Anywhere)?.is_some())),
+        |call| Ok(Sequence::one(find(call, MatchPosition::Anywhere)?.is_some())),
     ),
     declare(
         "fn:starts-with($text as xs:string?, $part as xs:string?, $collation as xs:string := absent) as xs:boolean",
-        |call| Ok(Sequence::one(find(call, Anchor::Start)?.is_some())),
+        |call| Ok(Sequence::one(find(call, MatchPosition::Start)?.is_some())),
     ),
     declare(
         "fn:ends-with($text as xs:string?, $part as xs:string?, $collation as xs:string := absent) as xs:boolean",
-        |call| Ok(Sequence::one(find(call, Anchor::End)?.is_some())),
+        |call| Ok(Sequence::one(find(call, MatchPosition::End)?.is_some())),
     ),
     declare(
         "fn:substring-before($text as xs:string?, $part as xs:string?, $collation as xs:string := absent) as xs:string",
         |call| {
-            let end = find(call, Anchor::Anywhere)?.map_or(0, |found| found.start);
+            let end = find(call, MatchPosition::Anywhere)?.map_or(0, |found| found.start);
             Ok(Sequence::one(call.shared_text(0).slice(0..end)))
         },
     ),
     declare(
         "fn:substring-after($text as xs:string?, $part as xs:string?, $collation as xs:string := absent) as xs:string",
         |call| {
-            let after = find(call, Anchor::Anywhere)?.map_or(0..0, |found| found.end..call.text(0).len());
+            let after = find(call, MatchPosition::Anywhere)?.map_or(0..0, |found| found.end..call.text(0).len());
             Ok(Sequence::one(call.shared_text(0).slice(after)))
         },
     ),

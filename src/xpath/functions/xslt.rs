@@ -8,11 +8,11 @@ use super::sort::{compare_keys, merge_sort};
 use super::{Call, Declaration, declare};
 use crate::regex::Regex;
 use crate::xml::{NodeKind, chars};
-use crate::xpath::atomic::{Atomic, Key};
+use crate::xpath::atomic::{Atomic, AtomicKey};
 use crate::xpath::collation::Collation;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::Uses;
-use crate::xpath::syntax::Source;
+use crate::xpath::ir::Uses;
+use crate::xpath::syntax::ExprSource;
 use crate::xpath::value::{Array, Item, Sequence, SequenceBuilder};
 
 fn key<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
@@ -20,14 +20,14 @@ fn key<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let name = if chars::is_ncname(written) {
         Some(("", written))
     } else {
-        Source::new(written, call.statics).name().value.map(|name| name.expanded())
+        ExprSource::new(written, call.statics).name().value.map(|name| name.expanded())
     };
     let name = name.ok_or_else(|| Error::new("XTDE1260", format!("\"{written}\" is not the name of a key")))?;
     let Some(top) = call.node(2).filter(|top| top.root().kind() == NodeKind::Document) else {
         return Err(Error::new("XTDE1270", "key() needs a tree that has a document node"));
     };
     let as_strings = || call.args[1].atomics().map(Atomic::xpath1_string).collect();
-    let values = if call.statics.compatible { as_strings() } else { call.args[1].clone() };
+    let values = if call.statics.xpath1_mode { as_strings() } else { call.args[1].clone() };
     let found = call.session.keyed(name, &values, top.root(), call.focus.frame)?;
     if top.kind() == NodeKind::Document {
         return Ok(found);
@@ -56,7 +56,7 @@ struct SortOrder {
 }
 
 impl SortOrder {
-    fn read(attributes: &[&Sequence<'_>], compatible: bool) -> Result<Self> {
+    fn read(attributes: &[&Sequence<'_>], xpath1_mode: bool) -> Result<Self> {
         let [order, kind, collation, language, case] =
             [0, 1, 2, 3, 4].map(|index| attributes.get(index).map_or("", |value| text_of(value)));
         let invalid =
@@ -64,7 +64,7 @@ impl SortOrder {
         if !matches!(order, "" | "ascending" | "descending") {
             return invalid("order", order);
         }
-        let convert: for<'a> fn(Option<&Atomic<'a>>) -> Sequence<'a> = match (kind, compatible) {
+        let convert: for<'a> fn(Option<&Atomic<'a>>) -> Sequence<'a> = match (kind, xpath1_mode) {
             ("number", _) => |key| Sequence::one(key.map_or(f64::NAN, Atomic::number)),
             ("text", _) | ("", true) => |key| key.map_or(Sequence::one(""), |key| Sequence::one(key.to_str())),
             ("", false) => |key| Sequence::optional(key.cloned()),
@@ -87,11 +87,11 @@ impl SortOrder {
 
 /// Each row is an item and its keys.
 fn sort<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    let compatible = call.statics.compatible;
-    let orders = rows(call, 1).iter().map(|order| SortOrder::read(order, compatible)).collect::<Result<Vec<_>>>()?;
+    let xpath1_mode = call.statics.xpath1_mode;
+    let orders = rows(call, 1).iter().map(|order| SortOrder::read(order, xpath1_mode)).collect::<Result<Vec<_>>>()?;
     let rows = rows(call, 0);
     let key = |(value, order): (&&Sequence<'a>, &SortOrder)| match Sequence::clone(value).atomize()? {
-        values if values.len() > 1 && !compatible => {
+        values if values.len() > 1 && !xpath1_mode => {
             Err(Error::new("XTTE1020", "a sort key must be one value or none"))
         }
         values => Ok((order.convert)(values.atomics().next())),
@@ -154,8 +154,8 @@ fn grouping_key<'a>(key: &Atomic<'a>) -> Sequence<'a> {
 }
 
 /// What is equal for two keys exactly when they make one group.
-fn identity<'a>(key: &Atomic<'a>, collation: &Collation) -> std::result::Result<Vec<u8>, Key<'a>> {
-    key.as_str().map(|text| collation.key(text).into_owned()).ok_or_else(|| Key(key.clone()))
+fn identity<'a>(key: &Atomic<'a>, collation: &Collation) -> std::result::Result<Vec<u8>, AtomicKey<'a>> {
+    key.as_str().map(|text| collation.key(text).into_owned()).ok_or_else(|| AtomicKey(key.clone()))
 }
 
 /// Each result is a substring and, if it is a match, its groups from group 0 on.

@@ -6,8 +6,8 @@ use super::arguments::check_text;
 use super::{Call, Declaration, declare};
 use crate::xml::{NodeKind, TreeBuilder, chars};
 use crate::xpath::error::{Error, Result};
+use crate::xpath::ir::Uses;
 use crate::xpath::limits::{self, with_stack};
-use crate::xpath::plan::Uses;
 use crate::xpath::value::{Item, Sequence};
 
 /// Adjacent text nodes join with nothing between them, and empty ones count for nothing.

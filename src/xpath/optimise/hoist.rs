@@ -1,13 +1,13 @@
 //! Marks what need not be worked out again: once a run, once a document, or once for each turn of an outer loop.
 
 use super::Optimiser;
+use crate::xpath::ir::{Expr, ItemClass, Op, Role, Uses};
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::{Class, Expr, Op, Role, Uses};
 use crate::xpath::syntax::Axis;
 
 /// How an expression is run.
 #[derive(Clone, Copy)]
-struct Setting {
+struct HoistContext {
     /// More than once a document.
     repeated: bool,
     /// The innermost loop around it.
@@ -18,42 +18,42 @@ struct Setting {
 
 impl Optimiser<'_> {
     pub(super) fn hoist(&mut self, expr: &mut Expr, repeated: bool) {
-        self.hoist_within(expr, Setting { repeated, innermost: None, tested: false });
+        self.hoist_within(expr, HoistContext { repeated, innermost: None, tested: false });
     }
 
-    fn hoist_within(&mut self, expr: &mut Expr, setting: Setting) {
+    fn hoist_within(&mut self, expr: &mut Expr, context: HoistContext) {
         if expr.facts.size == 1 {
             return;
         }
         let facts = &expr.facts;
-        let can_keep = !facts.unbounded && !facts.uses.any_of(Uses::EFFECTS.and(Uses::PLACE));
-        let once = Setting { repeated: false, innermost: None, tested: false };
-        if can_keep && facts.is_constant() && facts.class.is_atomic() {
+        let can_cache = !facts.unbounded && !facts.uses.any_of(Uses::EFFECTS.and(Uses::POSITION_OR_SIZE));
+        let once = HoistContext { repeated: false, innermost: None, tested: false };
+        if can_cache && facts.is_constant() && facts.class.is_atomic() {
             expr.wrap(|inner| Op::Constant(inner, Box::default()));
             if let Op::Constant(inner, _) = &mut expr.op {
                 self.hoist_children(inner, once);
             }
-        } else if can_keep && facts.is_fixed() && (setting.repeated || facts.is_constant()) {
-            self.keep_boolean_only(expr, setting);
+        } else if can_cache && facts.is_document_constant() && (context.repeated || facts.is_constant()) {
+            self.cache_existence_only(expr, context);
             self.hoist_children(expr, once);
             let number = self.program.cached;
             self.program.cached += 1;
             expr.wrap(|inner| Op::Cached(number, inner));
-        } else if can_keep && is_costly(expr) && ignores_loop(expr, setting.innermost) {
-            self.keep_boolean_only(expr, setting);
-            self.hoist_children(expr, Setting { innermost: None, ..setting });
+        } else if can_cache && is_costly(expr) && ignores_loop(expr, context.innermost) {
+            self.cache_existence_only(expr, context);
+            self.hoist_children(expr, HoistContext { innermost: None, ..context });
             self.memoise(expr);
         } else {
-            self.hoist_children(expr, setting);
-            if setting.repeated && !setting.tested {
+            self.hoist_children(expr, context);
+            if context.repeated && !context.tested {
                 self.share_among_siblings(expr);
             }
         }
     }
 
     /// What is only tested for nodes is kept as that answer, so that the search still stops at its first hit.
-    fn keep_boolean_only(&self, expr: &mut Expr, setting: Setting) {
-        if setting.tested && expr.facts.class == Class::Nodes {
+    fn cache_existence_only(&self, expr: &mut Expr, context: HoistContext) {
+        if context.tested && expr.facts.class == ItemClass::Nodes {
             expr.wrap(Op::Exists);
         }
     }
@@ -64,20 +64,20 @@ impl Optimiser<'_> {
     }
 
     pub(super) fn hoist_in_shared(&mut self, path: &mut Expr) {
-        let repeated = !path.facts.is_fixed();
-        self.hoist_operands(path, Setting { repeated, innermost: None, tested: false }, false);
+        let repeated = !path.facts.is_document_constant();
+        self.hoist_operands(path, HoistContext { repeated, innermost: None, tested: false }, false);
         if repeated {
             self.share_among_siblings(path);
         }
     }
 
-    fn hoist_children(&mut self, expr: &mut Expr, setting: Setting) {
+    fn hoist_children(&mut self, expr: &mut Expr, context: HoistContext) {
         let has_shared_start = self.share_start(expr);
-        self.hoist_operands(expr, setting, has_shared_start);
+        self.hoist_operands(expr, context, has_shared_start);
     }
 
     /// `has_shared_start` says that the first operand is finished.
-    fn hoist_operands(&mut self, expr: &mut Expr, setting: Setting, has_shared_start: bool) {
+    fn hoist_operands(&mut self, expr: &mut Expr, context: HoistContext, has_shared_start: bool) {
         let tests_operands = matches!(expr.op, Op::And(_) | Op::Or(_) | Op::Not(_) | Op::Boolean(_));
         let (has_predicates, exists) =
             (matches!(expr.op, Op::Path(..) | Op::Filter(..)), matches!(expr.op, Op::Exists(_)));
@@ -85,12 +85,13 @@ impl Optimiser<'_> {
             expr.op.for_each_child(&mut |child, role| match role {
                 Role::Operand if has_shared_start => {}
                 // The test of existence itself is what gets kept, if anything is.
-                Role::Operand if exists => self.hoist_children(child, setting),
-                Role::Operand => self.hoist_within(child, Setting { tested: tests_operands, ..setting }),
-                Role::Scoped(_) => self.hoist_within(child, Setting { tested: false, ..setting }),
-                Role::Focused | Role::Looped(_) => {
-                    self.hoist_within(child, Setting { repeated: true, innermost: Some(role), tested: has_predicates })
-                }
+                Role::Operand if exists => self.hoist_children(child, context),
+                Role::Operand => self.hoist_within(child, HoistContext { tested: tests_operands, ..context }),
+                Role::Scoped(_) => self.hoist_within(child, HoistContext { tested: false, ..context }),
+                Role::Focused | Role::Looped(_) => self.hoist_within(
+                    child,
+                    HoistContext { repeated: true, innermost: Some(role), tested: has_predicates },
+                ),
             });
         });
     }

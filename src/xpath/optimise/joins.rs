@@ -2,23 +2,23 @@
 
 use super::Optimiser;
 use crate::xpath::atomic::{AtomicType, Comparison};
-use crate::xpath::plan::{BuiltinCall, Class, Expr, Join, Op, Predicate, PredicateKind, Slot, Step, Uses};
+use crate::xpath::ir::{BuiltinCall, Expr, ItemClass, Join, Op, Predicate, PredicateKind, Slot, Step, Uses};
 use crate::xpath::syntax::{Axis, Binder, TypeOperator};
-use crate::xpath::value::{Occurrence, SequenceType};
+use crate::xpath::types::{Occurrence, SequenceType};
 
 /// The largest test that a join copies. Without a bound, nested joins would grow a plan exponentially.
-const JOINED_SIZE: u32 = 64;
+const MAX_JOIN_SIZE: u32 = 64;
 
 /// `//a/b[@k = $v]/c` becomes `(//a/b)[@k = $v]/c`: the part in parentheses is then worked out, and indexed, once.
-pub fn split_off_fixed_start(expr: &mut Expr) {
+pub fn split_off_constant_start(expr: &mut Expr) {
     let span = expr.span;
     let Op::Path(start, steps) = &mut expr.op else { return };
     let varies = |predicate: &Predicate| !predicate.test.facts.locals.is_empty();
     let Some(at) = steps.iter().position(|step| step.predicates.iter().any(varies)) else { return };
     let fixed = steps[at].predicates.iter().take_while(|predicate| !varies(predicate)).count();
     // From one node, the step's own join does as well.
-    let starts_at_one = at == 0 && fixed == 0 && matches!(start.op, Op::Root | Op::Top | Op::Context);
-    if starts_at_one || !start.facts.is_fixed() || !steps[at].ignores_positions() {
+    let starts_at_one = at == 0 && fixed == 0 && matches!(start.op, Op::Root | Op::TreeRoot | Op::Context);
+    if starts_at_one || !start.facts.is_document_constant() || !steps[at].ignores_positions() {
         return;
     }
     let (rest, varying) = (steps.split_off(at + 1), steps[at].predicates.split_off(fixed));
@@ -27,11 +27,11 @@ pub fn split_off_fixed_start(expr: &mut Expr) {
 }
 
 /// `$all[@a][@k = $v]` becomes `($all[@a])[@k = $v]`, likewise.
-pub fn split_off_fixed_predicates(expr: &mut Expr) {
+pub fn split_off_constant_predicates(expr: &mut Expr) {
     let Op::Filter(base, predicates, _) = &mut expr.op else { return };
     let fixed = predicates.iter().take_while(|predicate| predicate.test.facts.locals.is_empty()).count();
     let goes_through_all = predicates.iter().all(|predicate| predicate.kind == PredicateKind::Boolean);
-    if fixed > 0 && fixed < predicates.len() && base.facts.is_fixed() && goes_through_all {
+    if fixed > 0 && fixed < predicates.len() && base.facts.is_document_constant() && goes_through_all {
         let leading = predicates.drain(..fixed).collect();
         base.wrap(|base| Op::Filter(base, leading, None));
     }
@@ -43,29 +43,33 @@ pub fn is_string_join(test: &Expr) -> bool {
         Op::Path(start, steps) => {
             matches!(start.op, Op::Context | Op::Local(_)) && steps.iter().all(|step| step.predicates.is_empty())
         }
-        Op::Local(_) | Op::Shared(_) | Op::Literal(_) => matches!(side.facts.class, Class::Nodes | Class::Text),
+        Op::Local(_) | Op::LazyVariable(_) | Op::Literal(_) => {
+            matches!(side.facts.class, ItemClass::Nodes | ItemClass::String)
+        }
         _ => matches!(side.op, Op::Context),
     };
     matches!(&test.op, Op::General { left, right, .. } if is_safe(left) && is_safe(right))
 }
 
 /// Whether an axis reaches, from each of many nodes, many of the same nodes.
-fn is_wide(step: &Step) -> bool {
+fn has_overlapping_axis(step: &Step) -> bool {
     matches!(step.axis, Axis::Preceding | Axis::Following | Axis::PrecedingSibling | Axis::FollowingSibling)
 }
 
 /// Where a path's last wide step is, if the rest can be asked of each of its nodes alone.
-fn wide_step(expr: &Expr) -> Option<usize> {
+fn last_overlapping_step(expr: &Expr) -> Option<usize> {
     match &expr.op {
-        Op::Path(_, steps) => steps.iter().rposition(is_wide).filter(|at| steps[*at].ignores_positions()),
-        Op::Slash(left, right) if !right.facts.uses.any_of(Uses::PLACE) && right.facts.class != Class::Any => {
-            wide_step(left)
+        Op::Path(_, steps) => steps.iter().rposition(has_overlapping_axis).filter(|at| steps[*at].ignores_positions()),
+        Op::Slash(left, right)
+            if !right.facts.uses.any_of(Uses::POSITION_OR_SIZE) && right.facts.class != ItemClass::Any =>
+        {
+            last_overlapping_step(left)
         }
         _ => None,
     }
 }
 
-/// Cuts an expression after the step that `wide_step` found, and gives the rest, which starts from the context.
+/// Cuts an expression after the step that `last_overlapping_step` found, and gives the rest, which starts from the context.
 fn cut_after(expr: &mut Expr, at: usize) -> Expr {
     let span = expr.span;
     match &mut expr.op {
@@ -81,20 +85,21 @@ fn cut_after(expr: &mut Expr, at: usize) -> Expr {
 
 impl Optimiser<'_> {
     /// `@id = preceding::s/@id` becomes `let $v := @id return exists(preceding::s[@id = $v])`.
-    pub(super) fn turn_comparison_into_search(&mut self, expr: &mut Expr) {
+    pub(super) fn rewrite_comparison_as_filter(&mut self, expr: &mut Expr) {
         let span = expr.span;
-        let Op::General { comparison: Comparison::Eq, left, right, compatible, .. } = &mut expr.op else { return };
-        let compatible = *compatible;
-        let (at, wide, other) = match (wide_step(left), wide_step(right)) {
+        let Op::General { comparison: Comparison::Eq, left, right, xpath1_mode, .. } = &mut expr.op else { return };
+        let xpath1_mode = *xpath1_mode;
+        let (at, wide, other) = match (last_overlapping_step(left), last_overlapping_step(right)) {
             (None, Some(at)) => (at, right, left),
             (Some(at), None) => (at, left, right),
             _ => return,
         };
         // In XPath 1.0 a boolean is compared with the whole of the other side.
-        let is_plain = |side: &Expr| matches!(side.facts.class, Class::Nodes | Class::Text | Class::Number);
-        if compatible
+        let is_plain =
+            |side: &Expr| matches!(side.facts.class, ItemClass::Nodes | ItemClass::String | ItemClass::Number);
+        if xpath1_mode
             && !(is_plain(wide) && is_plain(other))
-            && !matches!((&other.op, wide.facts.class), (Op::Context, Class::Nodes))
+            && !matches!((&other.op, wide.facts.class), (Op::Context, ItemClass::Nodes))
         {
             return;
         }
@@ -105,8 +110,8 @@ impl Optimiser<'_> {
             comparison: Comparison::Eq,
             left: Box::new(key),
             right: Box::new(probe),
-            compatible,
-            code: None,
+            xpath1_mode,
+            short_string: None,
         };
         if let Op::Path(_, steps) = &mut wide.op {
             steps[at].predicates.push(Predicate::new(Expr::new(test, span), PredicateKind::Boolean));
@@ -121,27 +126,28 @@ impl Optimiser<'_> {
         match &mut expr.op {
             Op::Path(_, steps) => {
                 for step in steps {
-                    let is_long = is_wide(step) || matches!(step.axis, Axis::Descendant | Axis::SubtreeAttribute);
+                    let is_long =
+                        has_overlapping_axis(step) || matches!(step.axis, Axis::Descendant | Axis::SubtreeAttribute);
                     if is_long || step.axis == Axis::Child {
                         step.join = self.choose(leading_tests(&step.predicates), None, is_long);
                     }
                     // A search by name would list all the nodes that pass, again for each value.
-                    if step.join.as_ref().is_some_and(|join| !join.probe.facts.is_fixed()) {
-                        step.by_name = 0;
+                    if step.join.as_ref().is_some_and(|join| !join.probe.facts.is_document_constant()) {
+                        step.name_predicates = 0;
                     }
                 }
             }
-            Op::Filter(base, predicates, join) if is_held(base) => {
+            Op::Filter(base, predicates, join) if is_reused(base) => {
                 *join = self.choose(leading_tests(predicates), None, true)
             }
-            Op::Binding { binder, slot, source, body, join } if is_held(source) => {
+            Op::Binding { binder, slot, source, body, join } if is_reused(source) => {
                 let test = match (*binder, &body.op) {
                     (Binder::Some, _) => body,
                     (Binder::Every, Op::Not(test)) => test,
                     (Binder::Every, _) => {
                         return *join = inequality(body, Some(*slot)).map(|found| self.numbered(found));
                     }
-                    (Binder::For, Op::If(test, _, otherwise)) if otherwise.facts.class == Class::Nothing => test,
+                    (Binder::For, Op::If(test, _, otherwise)) if otherwise.facts.class == ItemClass::Nothing => test,
                     _ => return,
                 };
                 let conjuncts = if let Op::And(all) = &test.op { &all[..] } else { std::slice::from_ref(&**test) };
@@ -160,7 +166,7 @@ impl Optimiser<'_> {
     ) -> Option<Box<Join>> {
         // A constant splits the items in a few large groups; a value that varies is likely to single one out.
         let equalities = tests.filter_map(|test| equality(test, variable, takes_constants));
-        equalities.min_by_key(|found| found.probe.facts.is_fixed()).map(|best| self.numbered(best))
+        equalities.min_by_key(|found| found.probe.facts.is_document_constant()).map(|best| self.numbered(best))
     }
 
     fn numbered(&mut self, join: Join) -> Box<Join> {
@@ -170,10 +176,10 @@ impl Optimiser<'_> {
 }
 
 /// Whether the same sequence may come again, so that an index of it can pay.
-fn is_held(expr: &Expr) -> bool {
+fn is_reused(expr: &Expr) -> bool {
     match &expr.op {
-        Op::Local(_) | Op::Global(_) | Op::Constant(..) | Op::Cached(..) | Op::Memo(..) | Op::Shared(_) => true,
-        Op::Slash(_, right) => is_held(right),
+        Op::Local(_) | Op::Global(_) | Op::Constant(..) | Op::Cached(..) | Op::Memo(..) | Op::LazyVariable(_) => true,
+        Op::Slash(_, right) => is_reused(right),
         _ => false,
     }
 }
@@ -184,7 +190,7 @@ fn leading_tests(predicates: &[Predicate]) -> impl Iterator<Item = &Expr> {
 
 /// A join that finds every item for which the test holds.
 fn equality(test: &Expr, variable: Option<Slot>, takes_constants: bool) -> Option<Join> {
-    if test.facts.size > JOINED_SIZE
+    if test.facts.size > MAX_JOIN_SIZE
         || (!takes_constants && test.facts.locals.is_empty() && !test.facts.uses.any_of(Uses::DOCUMENT.and(Uses::ROOT)))
     {
         return None;
@@ -193,14 +199,14 @@ fn equality(test: &Expr, variable: Option<Slot>, takes_constants: bool) -> Optio
         Op::General { comparison: Comparison::Eq, left, right, .. } => key_and_probe(left, right, true, variable),
         Op::Value(Comparison::Eq, left, right) => key_and_probe(left, right, false, variable),
         Op::Not(inner) => inequality(inner, variable),
-        Op::Exists(inner) | Op::Boolean(inner) if inner.facts.class == Class::Nodes => {
+        Op::Exists(inner) | Op::Boolean(inner) if inner.facts.class == ItemClass::Nodes => {
             equality(inner, variable, takes_constants)
         }
         // Any key against any probe finds at least what each pair would.
         Op::Or(all) => {
             let parts = all.iter().map(|part| {
                 equality(part, variable, true)
-                    .filter(|part| !part.takes_empty && part.probe.facts.class != Class::Boolean)
+                    .filter(|part| !part.takes_empty && part.probe.facts.class != ItemClass::Boolean)
             });
             let parts = parts.collect::<Option<Vec<_>>>()?;
             let takes_numbers = parts.iter().all(|part| part.takes_numbers);
@@ -212,11 +218,11 @@ fn equality(test: &Expr, variable: Option<Slot>, takes_constants: bool) -> Optio
         Op::Path(start, steps) if variable.is_none() && matches!(start.op, Op::Context) => {
             let last = steps.last().filter(|last| last.ignores_positions())?;
             let inner = equality(&last.predicates.last()?.test, None, false)
-                .filter(|inner| !inner.takes_empty && !inner.probe.facts.is_fixed())?;
+                .filter(|inner| !inner.takes_empty && !inner.probe.facts.is_document_constant())?;
             let mut via = steps.clone();
             let last = via.last_mut()?;
             last.predicates.pop();
-            (last.join, last.by_name) = (None, 0);
+            (last.join, last.name_predicates) = (None, 0);
             let via = Expr::new(Op::Path(start.clone(), via), test.span);
             via.facts
                 .locals
@@ -248,19 +254,19 @@ fn key_and_probe(left: &Expr, right: &Expr, is_general: bool, variable: Option<S
     };
     let (key, probe) =
         [(left, right), (right, left)].into_iter().find(|(key, probe)| is_key(key) && is_probe(probe))?;
-    let takes_numbers = is_general || key.facts.class == Class::Number;
-    let can_be_held = [key, probe].iter().all(|side| !side.facts.unbounded && side.facts.size <= JOINED_SIZE);
+    let takes_numbers = is_general || key.facts.class == ItemClass::Number;
+    let can_be_held = [key, probe].iter().all(|side| !side.facts.unbounded && side.facts.size <= MAX_JOIN_SIZE);
     can_be_held.then(|| Join { number: 0, key: key.clone(), probe: probe.clone(), takes_numbers, takes_empty: false })
 }
 
 /// A list of nodes that a function takes as values is made into those once, so that it keeps one index.
-pub fn keep_atomised_arguments(call: &mut BuiltinCall) {
+pub fn atomise_constant_arguments(call: &mut BuiltinCall) {
     let wanted = SequenceType::atomic(AtomicType::AnyAtomic, Occurrence::Any);
-    if call.arguments.iter().all(|argument| argument.facts.is_fixed()) {
+    if call.arguments.iter().all(|argument| argument.facts.is_document_constant()) {
         return;
     }
     for (index, argument) in call.arguments.iter_mut().enumerate() {
-        if argument.facts.is_fixed()
+        if argument.facts.is_document_constant()
             && !argument.facts.class.is_atomic()
             && call.builtin.parameter(index).kind == wanted
         {

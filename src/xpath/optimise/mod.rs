@@ -5,25 +5,25 @@
 
 mod hoist;
 mod joins;
+mod missing_names;
 mod paths;
 mod predicates;
 mod sharing;
 #[cfg(test)]
 mod tests;
-mod vocabulary;
 
-pub use sharing::Sightings;
-pub use vocabulary::{Names, deciding_names, emptying_names};
+pub use missing_names::{NameList, deciding_names, required_names};
+pub use sharing::SeenPaths;
 
+use super::ir::{Expr, Op, Program, Slot, StringOp};
 use super::limits::with_stack;
-use super::plan::{Expr, Kernel, Op, Program, Slot};
 
 pub struct Optimiser<'o> {
     pub program: &'o mut Program,
     /// The size of the frame that the expression runs in.
     pub slots: &'o mut Slot,
-    pub in_program: &'o mut Sightings,
-    pub in_frame: &'o mut Sightings,
+    pub in_program: &'o mut SeenPaths,
+    pub in_frame: &'o mut SeenPaths,
 }
 
 impl Optimiser<'_> {
@@ -50,20 +50,20 @@ impl Optimiser<'_> {
                 steps.iter_mut().for_each(|step| predicates::classify(&mut step.predicates));
                 expr.refresh();
                 paths::simplify_path(expr);
-                joins::split_off_fixed_start(expr);
+                joins::split_off_constant_start(expr);
             }
             Op::Slash(..) => paths::simplify_slash(expr),
             Op::Filter(_, all, _) => {
                 predicates::classify(all);
                 expr.refresh();
-                joins::split_off_fixed_predicates(expr);
+                joins::split_off_constant_predicates(expr);
             }
             Op::Sequence(_) => predicates::merge_literals(expr),
-            Op::Builtin(call) => joins::keep_atomised_arguments(call),
+            Op::Builtin(call) => joins::atomise_constant_arguments(call),
             Op::Or(_) => predicates::merge_alternatives(expr),
             Op::General { .. } | Op::Value(..) => {
                 predicates::limit_count(expr);
-                self.turn_comparison_into_search(expr);
+                self.rewrite_comparison_as_filter(expr);
             }
             _ => {}
         }
@@ -77,11 +77,11 @@ impl Optimiser<'_> {
         }
         with_stack(|| expr.op.for_each_child(&mut |child, _| self.finish(child)));
         match &mut expr.op {
-            Op::Path(_, steps) => paths::mark_walks(steps),
-            Op::Builtin(call) => call.kernel = Kernel::of(call),
+            Op::Path(_, steps) => paths::annotate_steps(steps),
+            Op::Builtin(call) => call.string_op = StringOp::of(call),
             _ => {}
         }
-        self.share_subject(expr);
+        self.cache_short_string(expr);
         self.attach_joins(expr);
     }
 }

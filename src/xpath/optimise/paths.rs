@@ -1,11 +1,11 @@
 //! Rewrites of paths: `//` is fused with the step after it, so that the index of names can answer.
 
 use crate::xml::NodeKind;
-use crate::xpath::plan::{Class, Expr, Op, PredicateKind, Role, Step, Test, Uses, WALKED_STEPS, Walk};
+use crate::xpath::ir::{Expr, ItemClass, MAX_RECURSIVE_STEPS, NodeOrder, Op, PredicateKind, Role, Step, Test, Uses};
 use crate::xpath::syntax::{Axis, SetOperator};
 
 /// The largest predicate that a rewrite copies. Without a bound, nested rewrites would grow a plan exponentially.
-const COPIED_SIZE: u32 = 32;
+const MAX_COPIED_SIZE: u32 = 32;
 
 fn is_any_depth(step: &Step) -> bool {
     step.axis == Axis::DescendantOrSelf && matches!(step.test, Test::Kind(None)) && step.predicates.is_empty()
@@ -19,7 +19,7 @@ pub fn simplify_path(expr: &mut Expr) {
     }
     if matches!(&start.op, Op::Builtin(call) if call.builtin.name == "fn:root" && matches!(call.arguments[0].op, Op::Context))
     {
-        **start = Expr::new(Op::Top, start.span);
+        **start = Expr::new(Op::TreeRoot, start.span);
     }
     if !steps.iter().any(is_any_depth) {
         return;
@@ -32,16 +32,17 @@ pub fn simplify_path(expr: &mut Expr) {
                 // `//x[1]` counts within each parent, so it is run from just the parents that have such an `x`.
                 Axis::Child if matches!(step.test, Test::Named(..)) => {
                     let can_copy =
-                        |test: &Expr| test.facts.size <= COPIED_SIZE && !test.facts.uses.any_of(Uses::EFFECTS);
+                        |test: &Expr| test.facts.size <= MAX_COPIED_SIZE && !test.facts.uses.any_of(Uses::EFFECTS);
                     let stops_early =
                         step.predicates.iter().any(|predicate| matches!(predicate.kind, PredicateKind::Window(..)));
                     // Past an early stop lie nodes that the plain plan never tests, so only a join is worth the risk of an error.
-                    let is_worth = |test: &Expr| !stops_early || super::joins::is_string_join(test);
+                    let is_worthwhile = |test: &Expr| !stops_early || super::joins::is_string_join(test);
                     let leading =
                         step.predicates.iter().take_while(|predicate| predicate.kind == PredicateKind::Boolean);
-                    let leading = leading.filter(|predicate| can_copy(&predicate.test) && is_worth(&predicate.test));
-                    let holders = Step::new(Axis::Descendant, step.test.clone(), leading.cloned().collect());
-                    steps.insert(steps.len() - 1, holders);
+                    let leading =
+                        leading.filter(|predicate| can_copy(&predicate.test) && is_worthwhile(&predicate.test));
+                    let candidates = Step::new(Axis::Descendant, step.test.clone(), leading.cloned().collect());
+                    steps.insert(steps.len() - 1, candidates);
                     steps.insert(steps.len() - 1, Step::new(Axis::Parent, Test::Kind(None), Vec::new()));
                 }
                 _ => {
@@ -112,7 +113,7 @@ pub fn simplify_slash(expr: &mut Expr) {
 fn is_union_of_paths(expr: &Expr) -> bool {
     match &expr.op {
         Op::Set(SetOperator::Union, left, right) => is_union_of_paths(left) && is_union_of_paths(right),
-        Op::Path(start, _) => matches!(start.op, Op::Context) && expr.facts.class == Class::Nodes,
+        Op::Path(start, _) => matches!(start.op, Op::Context) && expr.facts.class == ItemClass::Nodes,
         _ => false,
     }
 }
@@ -133,7 +134,7 @@ fn put_before_each_path(expr: &mut Expr, step: &Step, from_root: bool) {
 
 /// What is known of the nodes that a depth-first walk has reached.
 #[derive(Clone, Copy, PartialEq)]
-enum Reached {
+enum WalkState {
     AtMostOne,
     /// In order, and none inside another.
     Peers,
@@ -142,48 +143,49 @@ enum Reached {
     MayRepeat,
 }
 
-pub fn mark_walks(steps: &mut [Step]) {
-    let (mut rest_is_near, mut rest_is_bare, mut rest_goes_up) = (true, true, false);
+pub fn annotate_steps(steps: &mut [Step]) {
+    let (mut rest_is_child_path, mut rest_is_single_node, mut rest_goes_up) = (true, true, false);
     for (from_end, step) in steps.iter_mut().rev().enumerate() {
-        step.is_direct = step.ignores_positions();
-        let is_direct_descent = step.is_direct && step.axis == Axis::Descendant;
-        let tests = step.predicates.iter_mut().take(if is_direct_descent { u8::MAX.into() } else { 0 });
-        step.by_name = tests.map_while(|predicate| needs_only_name(&mut predicate.test).then_some(())).count() as u8;
-        step.is_search = is_direct_descent
+        step.is_position_free = step.ignores_positions();
+        let is_position_free_descent = step.is_position_free && step.axis == Axis::Descendant;
+        let tests = step.predicates.iter_mut().take(if is_position_free_descent { u8::MAX.into() } else { 0 });
+        step.name_predicates =
+            tests.map_while(|predicate| needs_only_name(&mut predicate.test).then_some(())).count() as u8;
+        step.uses_name_index = is_position_free_descent
             && matches!(step.test, Test::Named(NodeKind::Element, _))
-            && rest_is_near
+            && rest_is_child_path
             && !rest_goes_up;
-        rest_is_near &= step.is_direct
-            && from_end < WALKED_STEPS
+        rest_is_child_path &= step.is_position_free
+            && from_end < MAX_RECURSIVE_STEPS
             && match (step.axis, &step.test) {
                 (Axis::Child, Test::Named(NodeKind::Element, _))
                 | (Axis::Attribute, Test::Named(NodeKind::Attribute, _)) => !rest_goes_up,
                 (axis, test) => axis == Axis::Parent && matches!(test, Test::Kind(None)),
             };
         rest_goes_up |= step.axis == Axis::Parent;
-        rest_is_bare &= rest_is_near && step.predicates.is_empty();
-        (step.is_near, step.is_bare) = (rest_is_near, rest_is_bare);
+        rest_is_single_node &= rest_is_child_path && step.predicates.is_empty();
+        (step.is_child_path, step.is_single_node) = (rest_is_child_path, rest_is_single_node);
     }
-    for first in steps.len().saturating_sub(WALKED_STEPS)..steps.len() {
-        steps[first].walk = match steps[first..].iter().fold(Reached::AtMostOne, after) {
-            Reached::AtMostOne | Reached::Peers | Reached::InOrder => Walk::InOrder,
-            Reached::Distinct => Walk::Distinct,
-            Reached::MayRepeat => Walk::MayRepeat,
+    for first in steps.len().saturating_sub(MAX_RECURSIVE_STEPS)..steps.len() {
+        steps[first].order = match steps[first..].iter().fold(WalkState::AtMostOne, after) {
+            WalkState::AtMostOne | WalkState::Peers | WalkState::InOrder => NodeOrder::InOrder,
+            WalkState::Distinct => NodeOrder::Distinct,
+            WalkState::MayRepeat => NodeOrder::MayRepeat,
         };
     }
 }
 
 /// Whether a test is the same for all nodes of one kind and name.
 fn needs_only_name(test: &mut Expr) -> bool {
-    if test.facts.size > COPIED_SIZE || test.facts.uses.any_of(Uses::EFFECTS) {
+    if test.facts.size > MAX_COPIED_SIZE || test.facts.uses.any_of(Uses::EFFECTS) {
         return false;
     }
     match &mut test.op {
         Op::Builtin(call) if matches!(call.builtin.name, "fn:name" | "fn:local-name" | "fn:namespace-uri") => {
             matches!(call.arguments[0].op, Op::Context)
         }
-        Op::Context | Op::Reference(_) | Op::Shared(_) => !test.facts.uses.any_of(Uses::ITEM),
-        Op::Builtin(call) if call.builtin.declaration.uses.any_of(Uses::ITEM) => false,
+        Op::Context | Op::Reference(_) | Op::LazyVariable(_) => !test.facts.uses.any_of(Uses::ITEM),
+        Op::Builtin(call) if call.builtin.uses.any_of(Uses::ITEM) => false,
         op => {
             let mut holds = true;
             op.for_each_child(&mut |child, role| holds &= role == Role::Focused || needs_only_name(child));
@@ -192,8 +194,8 @@ fn needs_only_name(test: &mut Expr) -> bool {
     }
 }
 
-fn after(reached: Reached, step: &Step) -> Reached {
-    use Reached::{AtMostOne, Distinct, InOrder, MayRepeat, Peers};
+fn after(reached: WalkState, step: &Step) -> WalkState {
+    use WalkState::{AtMostOne, Distinct, InOrder, MayRepeat, Peers};
     let keeps_one = step
         .predicates
         .iter()

@@ -1,9 +1,8 @@
 //! Rewrites of tests: how much of the focus each predicate needs, how far counting has to go, and lists of values.
 
-use super::sharing::describe;
+use super::sharing::fingerprint;
 use crate::xpath::atomic::Comparison;
-use crate::xpath::eval::mirrored;
-use crate::xpath::plan::{Class, Expr, Op, Predicate, PredicateKind, Uses};
+use crate::xpath::ir::{Expr, ItemClass, Op, Predicate, PredicateKind, Uses};
 use crate::xpath::value::Item;
 
 /// Also splits `[a and b]` into `[a][b]`, so that either part can be a join.
@@ -23,8 +22,8 @@ fn kind_of(test: &Expr) -> PredicateKind {
     let (uses, numeric) = (test.facts.uses, test.facts.class.may_be_number());
     match window(test) {
         Some((first, last)) => PredicateKind::Window(first, last),
-        None if !numeric && !uses.any_of(Uses::PLACE) => PredicateKind::Boolean,
-        None if !uses.any_of(Uses::FOCUS.without(Uses::SIZE).and(Uses::EFFECTS)) => PredicateKind::Steady,
+        None if !numeric && !uses.any_of(Uses::POSITION_OR_SIZE) => PredicateKind::Boolean,
+        None if !uses.any_of(Uses::FOCUS.without(Uses::SIZE).and(Uses::EFFECTS)) => PredicateKind::Invariant,
         None if uses.any_of(Uses::SIZE) => PredicateKind::General,
         None => PredicateKind::Positional,
     }
@@ -54,7 +53,7 @@ fn comparison_with_integer(expr: &Expr) -> Option<(&Op, Comparison, i64)> {
     };
     match right.as_integer() {
         Some(integer) => Some((&left.op, *comparison, integer)),
-        None => Some((&right.op, mirrored(*comparison), left.as_integer()?)),
+        None => Some((&right.op, comparison.swapped(), left.as_integer()?)),
     }
 }
 
@@ -70,16 +69,18 @@ pub fn limit_count(expr: &mut Expr) {
 
 /// `x = 'a' or x = 'b'` becomes `x = ('a', 'b')`, which works out `x` once and can look its value up.
 pub fn merge_alternatives(expr: &mut Expr) {
-    const COMPARED_SIZE: u32 = 16;
+    const MAX_COMPARED_SIZE: u32 = 16;
     let Op::Or(all) = &mut expr.op else { return };
     let subject = |test: &mut Expr| {
-        let Op::General { comparison: Comparison::Eq, left, right, compatible, .. } = &mut test.op else { return None };
+        let Op::General { comparison: Comparison::Eq, left, right, xpath1_mode, .. } = &mut test.op else {
+            return None;
+        };
         // In XPath 1.0 a boolean is compared with the whole of the other side.
-        let is_plain = !*compatible || matches!(left.facts.class, Class::Nodes | Class::Text);
-        let is_text = matches!(right.op, Op::Literal(_)) && right.facts.class == Class::Text;
+        let is_plain = !*xpath1_mode || matches!(left.facts.class, ItemClass::Nodes | ItemClass::String);
+        let is_text = matches!(right.op, Op::Literal(_)) && right.facts.class == ItemClass::String;
         let mut text = Vec::new();
-        (is_plain && is_text && left.facts.size <= COMPARED_SIZE)
-            .then(|| describe(left, &mut text))
+        (is_plain && is_text && left.facts.size <= MAX_COMPARED_SIZE)
+            .then(|| fingerprint(left, &mut text))
             .flatten()
             .map(|()| text)
     };

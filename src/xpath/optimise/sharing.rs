@@ -9,40 +9,44 @@ use foldhash::HashMap;
 
 use super::Optimiser;
 use crate::xpath::atomic::Comparison;
+use crate::xpath::ir::{Expr, ItemClass, Op, ShortString, ShortStringTest, Step, Test, Uses};
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::{Class, Code, CodeTest, Expr, Op, Step, Test, Uses};
-use crate::xpath::value::{Item, ItemType, Sequence};
+use crate::xpath::types::ItemType;
+use crate::xpath::value::{Item, Sequence};
 
 /// The largest path that is compared with others. Each level of nesting is described again.
-const SHARED_SIZE: u32 = 200;
+const MAX_SHARED_SIZE: u32 = 200;
 
 /// The descriptions of the paths met so far, each with where its value is kept once it is shared.
 #[derive(Default)]
-pub struct Sightings(HashMap<Box<[u8]>, Option<u32>>);
+pub struct SeenPaths(HashMap<Box<[u8]>, Option<u32>>);
 
 impl Optimiser<'_> {
     /// Has a node's text remembered, if it is worked out to be compared with a code and that was done before.
-    pub(super) fn share_subject(&mut self, expr: &mut Expr) {
-        const SUBJECT_SIZE: u32 = 16;
-        let Op::General { comparison: Comparison::Eq, left, right, code: test, .. } = &mut expr.op else { return };
+    pub(super) fn cache_short_string(&mut self, expr: &mut Expr) {
+        const MAX_OPERAND_SIZE: u32 = 16;
+        let Op::General { comparison: Comparison::Eq, left, right, short_string: test, .. } = &mut expr.op else {
+            return;
+        };
         let Some(literal) = right.as_text() else { return };
         let facts = &left.facts;
         let is_of_node = facts.uses == Uses::ITEM
             && facts.locals.is_empty()
-            && facts.class == Class::Text
-            && facts.size <= SUBJECT_SIZE;
+            && facts.class == ItemClass::String
+            && facts.size <= MAX_OPERAND_SIZE;
         // No path's description starts with this byte.
         let mut text = vec![u8::MAX];
-        let Some(code) = Code::of(literal).filter(|_| is_of_node && describe(left, &mut text).is_some()) else {
+        let Some(literal) = ShortString::of(literal).filter(|_| is_of_node && fingerprint(left, &mut text).is_some())
+        else {
             return;
         };
         match self.in_program.0.entry(text.into()) {
             Entry::Vacant(first) => _ = first.insert(None),
             Entry::Occupied(mut again) => {
-                let count = &mut self.program.code_subjects;
-                *test = Some(CodeTest {
-                    subject: *again.get_mut().get_or_insert_with(|| std::mem::replace(count, *count + 1)),
-                    code,
+                let count = &mut self.program.short_string_operands;
+                *test = Some(ShortStringTest {
+                    operand: *again.get_mut().get_or_insert_with(|| std::mem::replace(count, *count + 1)),
+                    literal,
                 });
             }
         }
@@ -51,52 +55,53 @@ impl Optimiser<'_> {
     /// Keeps the longest start of a path that was met before and ends in a predicate. Says whether there is one.
     pub(super) fn share_start(&mut self, expr: &mut Expr) -> bool {
         let span = expr.span;
-        let (is_fixed, can_keep) = (expr.facts.is_fixed(), !expr.facts.uses.any_of(Uses::EFFECTS.and(Uses::PLACE)));
+        let (is_document_constant, can_cache) =
+            (expr.facts.is_document_constant(), !expr.facts.uses.any_of(Uses::EFFECTS.and(Uses::POSITION_OR_SIZE)));
         let Op::Path(start, steps) = &mut expr.op else { return false };
         // A path from the context that has one step is nearly always asked of a different node each time.
-        let is_worth = is_fixed || steps.len() > 1;
-        if !can_keep
-            || !is_worth
-            || expr.facts.size > SHARED_SIZE
+        let is_worthwhile = is_document_constant || steps.len() > 1;
+        if !can_cache
+            || !is_worthwhile
+            || expr.facts.size > MAX_SHARED_SIZE
             || steps.iter().all(|step| step.predicates.is_empty())
         {
             return false;
         }
-        let sightings = if is_fixed { &mut self.in_program.0 } else { &mut self.in_frame.0 };
+        let seen_paths = if is_document_constant { &mut self.in_program.0 } else { &mut self.in_frame.0 };
         let (mut text, mut longest) = (Vec::with_capacity(256), None);
-        let mut is_known = describe(start, &mut text).is_some();
+        let mut is_known = fingerprint(start, &mut text).is_some();
         for (index, step) in steps.iter_mut().enumerate() {
             // What stops early is cheap as it is.
-            is_known = is_known && step.ignores_positions() && describe_step(step, &mut text).is_some();
+            is_known = is_known && step.ignores_positions() && fingerprint_step(step, &mut text).is_some();
             if is_known && !step.predicates.is_empty() {
-                if sightings.contains_key(&text[..]) {
+                if seen_paths.contains_key(&text[..]) {
                     longest = Some((index, text.len()));
                 } else {
-                    sightings.insert(text[..].into(), None);
+                    seen_paths.insert(text[..].into(), None);
                 }
             }
         }
-        let Some((last, kept)) = longest.and_then(|(last, length)| Some((last, sightings.get_mut(&text[..length])?)))
+        let Some((last, kept)) = longest.and_then(|(last, length)| Some((last, seen_paths.get_mut(&text[..length])?)))
         else {
             return false;
         };
-        let counter = if is_fixed { &mut self.program.cached } else { &mut *self.slots };
+        let counter = if is_document_constant { &mut self.program.cached } else { &mut *self.slots };
         let number = *kept.get_or_insert_with(|| std::mem::replace(counter, *counter + 1));
         let rest = steps.split_off(last + 1);
         let mut shared = Expr::new(Op::Path(Box::new(start.take()), std::mem::take(steps)), span);
         self.hoist_in_shared(&mut shared);
-        shared.wrap(|inner| if is_fixed { Op::Cached(number, inner) } else { Op::Memo(number, inner) });
+        shared.wrap(|inner| if is_document_constant { Op::Cached(number, inner) } else { Op::Memo(number, inner) });
         *expr = Expr::path(shared, rest, span);
         true
     }
 }
 
-fn describe_step(step: &mut Step, text: &mut Vec<u8>) -> Option<()> {
-    describe_test(step, text)?;
-    step.predicates.iter_mut().try_for_each(|predicate| describe(&mut predicate.test, text))
+fn fingerprint_step(step: &mut Step, text: &mut Vec<u8>) -> Option<()> {
+    fingerprint_test(step, text)?;
+    step.predicates.iter_mut().try_for_each(|predicate| fingerprint(&mut predicate.test, text))
 }
 
-fn describe_test(step: &Step, text: &mut Vec<u8>) -> Option<()> {
+fn fingerprint_test(step: &Step, text: &mut Vec<u8>) -> Option<()> {
     let (kind, name) = match step.test {
         Test::Named(kind, name) => (Some(kind), name),
         Test::Kind(kind) => (kind, u32::MAX),
@@ -113,7 +118,7 @@ fn describe_test(step: &Step, text: &mut Vec<u8>) -> Option<()> {
 }
 
 /// Writes bytes that two expressions share only if they mean the same. Absent for operations that are not compared.
-pub fn describe(expr: &mut Expr, text: &mut Vec<u8>) -> Option<()> {
+pub fn fingerprint(expr: &mut Expr, text: &mut Vec<u8>) -> Option<()> {
     let mut put = |tag: u8, detail: usize| {
         text.push(tag);
         text.extend(detail.to_le_bytes());
@@ -131,7 +136,7 @@ pub fn describe(expr: &mut Expr, text: &mut Vec<u8>) -> Option<()> {
         Op::Sequence(_) => put(9, 0),
         Op::Set(operator, ..) => put(10, *operator as usize),
         Op::Value(comparison, ..) => put(11, *comparison as usize),
-        Op::General { comparison, compatible, .. } => put(12 + u8::from(*compatible), *comparison as usize),
+        Op::General { comparison, xpath1_mode, .. } => put(12 + u8::from(*xpath1_mode), *comparison as usize),
         Op::Builtin(call) => {
             put(14, std::ptr::from_ref(call.builtin).addr());
             put(14, Arc::as_ptr(&call.statics).addr());
@@ -148,12 +153,12 @@ pub fn describe(expr: &mut Expr, text: &mut Vec<u8>) -> Option<()> {
         }
         Op::Path(_, steps) => {
             put(17, steps.len());
-            steps.iter().try_for_each(|step| describe_test(step, text))?;
+            steps.iter().try_for_each(|step| fingerprint_test(step, text))?;
         }
         _ => return None,
     }
     let mut is_known = true;
-    with_stack(|| expr.op.for_each_child(&mut |child, _| is_known = is_known && describe(child, text).is_some()));
+    with_stack(|| expr.op.for_each_child(&mut |child, _| is_known = is_known && fingerprint(child, text).is_some()));
     text.push(u8::MAX);
     is_known.then_some(())
 }

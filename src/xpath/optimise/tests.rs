@@ -212,7 +212,7 @@ fn expression() -> impl Strategy<Value = String> {
         .prop_map(|(form, dice)| expand(form, 2, &mut dice.into_iter().cycle()))
 }
 
-fn answer(text: &str, document: &Document, compatible: bool, optimise: bool) -> Result<String, String> {
+fn answer(text: &str, document: &Document, xpath1_mode: bool, optimise: bool) -> Result<String, String> {
     fn show(item: &Item<'_>) -> String {
         match item {
             Item::Node(node) => format!("#{}{}", node.id(), node.local_name()),
@@ -222,10 +222,15 @@ fn answer(text: &str, document: &Document, compatible: bool, optimise: bool) -> 
             _ => item.describe(),
         }
     }
-    let statics = StaticContext { compatible, ..StaticContext::default() };
-    let mut query = Query::compile_with(text, statics, &[], optimise).unwrap();
+    let statics = StaticContext { xpath1_mode, ..StaticContext::default() };
+    let mut query = if optimise {
+        Query::compile(text, statics, &[])
+    } else {
+        crate::xpath::compile::for_reference(|| Query::compile(text, statics, &[]))
+    }
+    .unwrap();
     // A large ruleset gets an index of children, which one expression would not pay for.
-    query.program.steps = if optimise && text.len().is_multiple_of(2) { u32::MAX } else { 0 };
+    query.compiled.program.steps = if optimise && text.len().is_multiple_of(2) { u32::MAX } else { 0 };
     let (arena, resources) = (Arena::default(), Resources::new(Default::default()));
     let value = query.evaluate(&arena, &resources, Some(document.root().into()), Vec::new());
     value.map(|items| items.iter().map(show).collect()).map_err(|error| error.to_string())
@@ -236,9 +241,9 @@ proptest! {
 
     /// An optimised plan may spare an error, so only the plain plan's answers bind it.
     #[test]
-    fn an_optimised_plan_gives_the_plain_answer(text in expression(), document in document(), compatible in any::<bool>()) {
-        if let Ok(plain) = answer(&text, &document, compatible, false) {
-            prop_assert_eq!(answer(&text, &document, compatible, true), Ok(plain), "{}", text);
+    fn an_optimised_plan_gives_the_plain_answer(text in expression(), document in document(), xpath1_mode in any::<bool>()) {
+        if let Ok(plain) = answer(&text, &document, xpath1_mode, false) {
+            prop_assert_eq!(answer(&text, &document, xpath1_mode, true), Ok(plain), "{}", text);
         }
     }
 
@@ -247,7 +252,7 @@ proptest! {
         let test = expand("P", 2, &mut dice.into_iter().cycle()).replace("$v", ".").replace("some . in", "some $u in").replace("every . in", "every $u in");
         let Ok(query) = Query::compile(&test, StaticContext::default(), &[]) else { return Ok(()) };
         for outcome in [false, true] {
-            if super::deciding_names(&query.body, outcome).iter().any(|name| query.program.names.get(*name) == ("", "z")) {
+            if super::deciding_names(&query.compiled.body, outcome).iter().any(|name| query.compiled.program.names.get(*name) == ("", "z")) {
                 let differing = answer(&format!("//*[boolean({test}) ne {outcome}()]"), &document, false, false);
                 prop_assert!(differing.as_ref().map_or(true, String::is_empty), "{}: {:?}", test, differing);
             }

@@ -2,7 +2,7 @@
 
 use roxmltree::Node;
 
-use super::environment::Scope;
+use super::environment::SuiteElement;
 use super::{attribute, children};
 
 const FEATURES: [&str; 11] = [
@@ -20,7 +20,7 @@ const FEATURES: [&str; 11] = [
 ];
 
 /// Why a test does not apply, if it does not.
-pub fn obstacle(case: Node, set: Node, environment: Option<Scope>) -> Option<String> {
+pub fn skip_reason(case: Node, set: Node, environment: Option<SuiteElement>) -> Option<String> {
     let is_spec = |dependency: &Node| attribute(*dependency, "type") == "spec";
     // A test's own list of languages replaces that of its set.
     let spec = children(case, "dependency").chain(children(set, "dependency")).find(is_spec);
@@ -29,7 +29,7 @@ pub fn obstacle(case: Node, set: Node, environment: Option<Scope>) -> Option<Str
         return Some("for XQuery or an earlier XPath".to_owned());
     }
     let mut others = children(set, "dependency").chain(children(case, "dependency")).filter(|other| !is_spec(other));
-    others.find_map(unmet).or_else(|| environment.and_then(environment_obstacle).map(str::to_owned))
+    others.find_map(unmet).or_else(|| environment.and_then(environment_skip_reason).map(str::to_owned))
 }
 
 fn unmet(dependency: Node) -> Option<String> {
@@ -51,7 +51,7 @@ fn unmet(dependency: Node) -> Option<String> {
     (supported != wanted).then(|| format!("needs {}{kind} {value}", if wanted { "" } else { "the lack of " }))
 }
 
-fn environment_obstacle(environment: Scope) -> Option<&'static str> {
+fn environment_skip_reason(environment: SuiteElement) -> Option<&'static str> {
     environment.element.descendants().find_map(|part| {
         let file = attribute(part, "file");
         match part.tag_name().name() {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use roxmltree::{Document, Node, NodeType};
 
-use super::environment::{Environment, Scope};
+use super::environment::{Environment, SuiteElement};
 use super::{attribute, excerpt, read, text_of};
 use crate::xml::chars::normalize_space;
 use crate::xpath::atomic::Atomic;
@@ -17,7 +17,7 @@ pub struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    pub fn check(&self, expected: Scope) -> std::result::Result<(), String> {
+    pub fn check(&self, expected: SuiteElement) -> std::result::Result<(), String> {
         if self.holds(expected) {
             return Ok(());
         }
@@ -29,10 +29,12 @@ impl<'a> Judge<'a> {
         Err(format!("gives {}, not {}", excerpt(&given), excerpt(wanted)))
     }
 
-    fn holds(&self, assertion: Scope) -> bool {
+    fn holds(&self, assertion: SuiteElement) -> bool {
         let element = assertion.element;
-        let mut parts =
-            element.children().filter(Node::is_element).map(|element| self.holds(Scope { element, ..assertion }));
+        let mut parts = element
+            .children()
+            .filter(Node::is_element)
+            .map(|element| self.holds(SuiteElement { element, ..assertion }));
         match (element.tag_name().name(), &self.outcome) {
             ("all-of", _) => parts.all(|held| held),
             ("any-of", _) => parts.any(|held| held),

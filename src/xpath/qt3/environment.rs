@@ -11,8 +11,8 @@ use super::assertions::Judge;
 use super::{attribute, children};
 use crate::xml::{Reader, ReaderOptions, file_uri};
 use crate::xpath::atomic::QName;
+use crate::xpath::context::DecimalFormat;
 use crate::xpath::error::Result;
-use crate::xpath::functions::DecimalFormat;
 use crate::xpath::value::{Item, Sequence};
 use crate::xpath::{Arena, Query, Resources, StaticContext};
 
@@ -24,24 +24,28 @@ const CASE_BLIND: (&str, &str) = (
 
 /// An element of the suite, and the file that its paths are relative to.
 #[derive(Clone, Copy)]
-pub struct Scope<'d> {
+pub struct SuiteElement<'d> {
     pub element: Node<'d, 'd>,
     pub file: &'d Path,
 }
 
-impl Scope<'_> {
+impl SuiteElement<'_> {
     pub fn path(&self, relative: &str) -> PathBuf {
         self.file.with_file_name(relative)
     }
 }
 
 /// The environment that a test holds or refers to.
-pub fn definition<'d>(case: Node<'d, 'd>, set: Scope<'d>, catalog: Scope<'d>) -> Option<Scope<'d>> {
+pub fn definition<'d>(
+    case: Node<'d, 'd>,
+    set: SuiteElement<'d>,
+    catalog: SuiteElement<'d>,
+) -> Option<SuiteElement<'d>> {
     let own = children(case, "environment").next()?;
-    let Some(name) = own.attribute("ref") else { return Some(Scope { element: own, ..set }) };
-    let named = |scope: Scope<'d>| {
+    let Some(name) = own.attribute("ref") else { return Some(SuiteElement { element: own, ..set }) };
+    let named = |scope: SuiteElement<'d>| {
         let element = children(scope.element, "environment").find(|element| attribute(*element, "name") == name)?;
-        Some(Scope { element, ..scope })
+        Some(SuiteElement { element, ..scope })
     };
     Some(named(set).or_else(|| named(catalog)).expect("the environment is defined"))
 }
@@ -57,13 +61,13 @@ pub struct Environment {
 }
 
 impl Environment {
-    pub fn new(case: Node, set: Scope, definition: Option<Scope>) -> Self {
-        let compatible =
+    pub fn new(case: Node, set: SuiteElement, definition: Option<SuiteElement>) -> Self {
+        let xpath1_mode =
             children(case, "dependency").any(|needed| attribute(needed, "value") == "xpath-1.0-compatibility");
-        let statics = StaticContext { base_uri: Some(file_uri(set.file)), compatible, ..StaticContext::default() };
+        let statics = StaticContext { base_uri: Some(file_uri(set.file)), xpath1_mode, ..StaticContext::default() };
         let mut setup = Setup { statics, ..Setup::default() };
         if let Some(definition) = definition {
-            definition.element.children().for_each(|element| setup.add(Scope { element, ..definition }));
+            definition.element.children().for_each(|element| setup.add(SuiteElement { element, ..definition }));
         }
         let suite = set.file.ancestors().find(|folder| folder.join("catalog-schema.xsd").exists());
         let mut options =
@@ -87,7 +91,7 @@ impl Environment {
     }
 
     /// Runs a test's expression, and says how its outcome differs from the `expected` one.
-    pub fn judge(&self, expression: &str, expected: Scope) -> std::result::Result<(), String> {
+    pub fn judge(&self, expression: &str, expected: SuiteElement) -> std::result::Result<(), String> {
         let (mut context, mut variables) = (None, Vec::new());
         for (name, select) in &self.bindings {
             let value = self.evaluate(select, None, &[]).map_err(|error| format!("cannot bind {name}: {error}"))?;
@@ -122,7 +126,7 @@ struct Setup {
 }
 
 impl Setup {
-    fn add(&mut self, part: Scope) {
+    fn add(&mut self, part: SuiteElement) {
         let value = |name| attribute(part.element, name).to_owned();
         match part.element.tag_name().name() {
             "namespace" => self.statics.namespaces.push((value("prefix"), value("uri"))),
@@ -143,7 +147,7 @@ impl Setup {
     }
 
     /// A collection is a folder with copies of its documents.
-    fn add_collection(&mut self, collection: Scope) {
+    fn add_collection(&mut self, collection: SuiteElement) {
         let folder = self.scratch().join(collection.element.id().get().to_string());
         std::fs::create_dir(&folder).unwrap();
         for (number, source) in children(collection.element, "source").enumerate() {

@@ -17,7 +17,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use roxmltree::{Document, Node, ParsingOptions};
 
-use environment::{Environment, Scope};
+use environment::{Environment, SuiteElement};
 
 const KNOWN_FAILURES: &str = "tests/qt3-known-failures.txt";
 
@@ -42,44 +42,44 @@ fn the_suite_fails_only_where_it_is_known_to() {
     let lines = listing.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
     let mut known: BTreeMap<_, _> =
         lines.map(|line| line.split_once(": ").expect("each line is `name: reason`")).collect();
-    let mut surprises = Vec::new();
+    let mut unexpected = Vec::new();
     for (name, verdict) in &verdicts {
         match (verdict, known.remove(name.as_str())) {
-            (Verdict::Failed(why), None) => surprises.push(format!("FAILED {name}: {why}")),
+            (Verdict::Failed(why), None) => unexpected.push(format!("FAILED {name}: {why}")),
             (Verdict::Failed(_), _) | (_, None) => {}
-            (_, Some(_)) => surprises.push(format!("{name} does not fail; remove it from {KNOWN_FAILURES}")),
+            (_, Some(_)) => unexpected.push(format!("{name} does not fail; remove it from {KNOWN_FAILURES}")),
         }
     }
-    surprises.extend(known.keys().filter(|_| only.is_empty()).map(|name| format!("{name} is listed but is no test")));
-    assert!(surprises.is_empty(), "{} surprises:\n{}", surprises.len(), surprises.join("\n"));
+    unexpected.extend(known.keys().filter(|_| only.is_empty()).map(|name| format!("{name} is listed but is no test")));
+    assert!(unexpected.is_empty(), "{} surprises:\n{}", unexpected.len(), unexpected.join("\n"));
 }
 
 fn run_suite(suite: &Path, only: &str) -> Vec<(String, Verdict)> {
     let text = read(&suite.join("catalog.xml"));
     let catalog = parse(&text);
-    let catalog = Scope { element: catalog.root_element(), file: &suite.join("catalog.xml") };
+    let catalog = SuiteElement { element: catalog.root_element(), file: &suite.join("catalog.xml") };
     let sets: Vec<_> =
         children(catalog.element, "test-set").filter(|set| attribute(*set, "name").contains(only)).collect();
     let run_set = |set: &Node| {
         let file = suite.join(attribute(*set, "file"));
         let text = read(&file);
         let document = parse(&text);
-        let set = Scope { element: document.root_element(), file: &file };
+        let set = SuiteElement { element: document.root_element(), file: &file };
         let run = |case| (attribute(case, "name").to_owned(), run_case(case, set, catalog));
         children(set.element, "test-case").map(run).collect::<Vec<_>>()
     };
     sets.par_iter().flat_map_iter(run_set).collect()
 }
 
-fn run_case(case: Node, set: Scope, catalog: Scope) -> Verdict {
+fn run_case(case: Node, set: SuiteElement, catalog: SuiteElement) -> Verdict {
     let definition = environment::definition(case, set, catalog);
-    if let Some(reason) = applicability::obstacle(case, set.element, definition) {
+    if let Some(reason) = applicability::skip_reason(case, set.element, definition) {
         return Verdict::NotApplicable(reason);
     }
     let test = children(case, "test").next().unwrap();
     let expression = test.attribute("file").map_or_else(|| text_of(test), |file| read(&set.path(file)));
     let expected = children(case, "result").next().and_then(|result| result.first_element_child()).unwrap();
-    let run = || Environment::new(case, set, definition).judge(&expression, Scope { element: expected, ..set });
+    let run = || Environment::new(case, set, definition).judge(&expression, SuiteElement { element: expected, ..set });
     match catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| Err("it panicked".to_owned())) {
         Ok(()) => Verdict::Passed,
         Err(why) => Verdict::Failed(format!("{} {why}", excerpt(&expression))),

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use crate::xpath::atomic::{Arithmetic, Atomic, Comparison};
 use crate::xpath::context::StaticContext;
-use crate::xpath::error::Span;
-use crate::xpath::value::{NodeTest, SequenceType};
+use crate::xpath::error::TextRange;
+use crate::xpath::types::{NodeTest, SequenceType};
 
 #[derive(Clone, Debug)]
 pub struct Expr<'t> {
     pub kind: Kind<'t>,
-    pub span: Span,
+    pub span: TextRange,
 }
 
 type Child<'t> = Box<Expr<'t>>;
@@ -73,7 +73,7 @@ pub struct Name<'t> {
     /// `None` for a bare name, whose namespace depends on where it stands.
     pub uri: Option<&'t str>,
     pub local: &'t str,
-    pub span: Span,
+    pub span: TextRange,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -141,7 +141,7 @@ impl Axis {
 
 impl<'t> Name<'t> {
     pub fn new(uri: Option<&'t str>, local: &'t str) -> Self {
-        Name { prefix: "", uri, local, span: Span::default() }
+        Name { prefix: "", uri, local, span: TextRange::default() }
     }
 
     /// Namespace and local part, for a name that takes no default namespace.
@@ -161,12 +161,12 @@ impl Display for Name<'_> {
 }
 
 impl<'t> Expr<'t> {
-    pub fn new(kind: Kind<'t>, span: Span) -> Self {
+    pub fn new(kind: Kind<'t>, span: TextRange) -> Self {
         Expr { kind, span }
     }
 
     /// The step that `//` stands for.
-    pub fn any_depth(span: Span) -> Self {
+    pub fn any_depth(span: TextRange) -> Self {
         Expr::new(Kind::Step(Axis::DescendantOrSelf, Test::Other(Box::default()), Vec::new()), span)
     }
 

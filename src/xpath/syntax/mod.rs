@@ -12,18 +12,18 @@ mod types;
 use std::cell::{Cell, RefCell};
 
 pub use ast::{Axis, Binder, Expr, Kind, Name, Operator, Qualifier, SetOperator, Test, TypeOperator};
-use tokens::{Expected, Parsed, Stop, skip};
+use tokens::{Expected, Parsed, SyntaxError, skip};
 pub use types::list_member;
 
 use super::context::StaticContext;
-use super::error::{Error, Span};
+use super::error::{Error, TextRange};
 use super::limits::{self, MAX_NESTING, with_stack};
-use super::value::SequenceType;
+use super::types::SequenceType;
 use crate::diagnostic::suggest;
 
 /// The text of an expression, and what its names and spans are relative to.
 #[derive(Clone, Copy)]
-pub struct Source<'t> {
+pub struct ExprSource<'t> {
     pub text: &'t str,
     pub statics: &'t StaticContext,
     /// Added to every span, so that the expressions of one ruleset do not share offsets.
@@ -33,12 +33,12 @@ pub struct Source<'t> {
 }
 
 /// A result, and the faults met on the way. Unknown prefixes and types do not stop the parser, so both may be there.
-pub struct Outcome<T> {
+pub struct ParseOutcome<T> {
     pub value: Option<T>,
     pub errors: Vec<Error>,
 }
 
-impl<T> Outcome<T> {
+impl<T> ParseOutcome<T> {
     /// The value, or the first fault.
     pub fn into_result(self) -> Result<T, Error> {
         match (self.value, self.errors.into_iter().next()) {
@@ -48,14 +48,14 @@ impl<T> Outcome<T> {
     }
 }
 
-impl<'t> Source<'t> {
+impl<'t> ExprSource<'t> {
     pub fn new(text: &'t str, statics: &'t StaticContext) -> Self {
-        Source { text, statics, base: 0, locals: &[] }
+        ExprSource { text, statics, base: 0, locals: &[] }
     }
 
     /// The whole text.
-    pub fn span(self) -> Span {
-        Span { start: self.base, end: self.base + self.text.len() as u32 }
+    pub fn span(self) -> TextRange {
+        TextRange { start: self.base, end: self.base + self.text.len() as u32 }
     }
 
     /// Whether only white space and comments follow an offset.
@@ -63,33 +63,35 @@ impl<'t> Source<'t> {
         skip(&self.text[offset..]).is_empty()
     }
 
-    pub fn expression(self) -> Outcome<Expr<'t>> {
+    pub fn expression(self) -> ParseOutcome<Expr<'t>> {
         self.whole(Grammar::expression)
     }
 
-    pub fn sequence_type(self) -> Outcome<SequenceType> {
+    pub fn sequence_type(self) -> ParseOutcome<SequenceType> {
         self.whole(Grammar::sequence_type)
     }
 
     /// A variable's or a function's name.
-    pub fn name(self) -> Outcome<Name<'t>> {
+    pub fn name(self) -> ParseOutcome<Name<'t>> {
         self.whole(Grammar::name)
     }
 
-    fn whole<T>(self, parser: fn(&Grammar<'t>, &'t str) -> Parsed<'t, T>) -> Outcome<T> {
+    fn whole<T>(self, parser: fn(&Grammar<'t>, &'t str) -> Parsed<'t, T>) -> ParseOutcome<T> {
         let grammar =
             Grammar { source: self, depth: Cell::new(0), next_local: Cell::new(0), errors: RefCell::default() };
         let stop = match with_stack(|| parser(&grammar, self.text)) {
             Ok((rest, value)) if skip(rest).is_empty() => {
-                return Outcome { value: Some(value), errors: grammar.errors.take() };
+                return ParseOutcome { value: Some(value), errors: grammar.errors.take() };
             }
-            Ok((rest, _)) => Stop { rest, expected: Expected::Thing("an operator or the end of the expression") },
+            Ok((rest, _)) => {
+                SyntaxError { rest, expected: Expected::Construct("an operator or the end of the expression") }
+            }
             Err(nom::Err::Error(stop) | nom::Err::Failure(stop)) => stop,
-            Err(nom::Err::Incomplete(_)) => Stop { rest: "", expected: Expected::Thing("more text") },
+            Err(nom::Err::Incomplete(_)) => SyntaxError { rest: "", expected: Expected::Construct("more text") },
         };
         let mut errors = grammar.errors.take();
         errors.insert(0, grammar.explain(stop));
-        Outcome { value: None, errors }
+        ParseOutcome { value: None, errors }
     }
 }
 
@@ -112,7 +114,7 @@ pub fn enclosed_length(text: &str) -> Option<usize> {
 
 /// The state of one parse. Its methods are the productions.
 struct Grammar<'t> {
-    source: Source<'t>,
+    source: ExprSource<'t>,
     depth: Cell<u32>,
     next_local: Cell<usize>,
     errors: RefCell<Vec<Error>>,
@@ -124,16 +126,16 @@ impl<'t> Grammar<'t> {
     }
 
     /// From the first token of `from` to the start of `to`.
-    fn span(&self, from: &str, to: &str) -> Span {
+    fn span(&self, from: &str, to: &str) -> TextRange {
         let end = self.source.base + self.offset(to) as u32;
-        Span { start: (self.source.base + self.offset(skip(from)) as u32).min(end), end }
+        TextRange { start: (self.source.base + self.offset(skip(from)) as u32).min(end), end }
     }
 
     fn node(&self, kind: Kind<'t>, from: &'t str, rest: &'t str) -> Parsed<'t, Expr<'t>> {
         Ok((rest, Expr::new(kind, self.span(from, rest))))
     }
 
-    fn report(&self, error: Error, span: Span) {
+    fn report(&self, error: Error, span: TextRange) {
         self.errors.borrow_mut().push(error.at(span));
     }
 
@@ -150,12 +152,12 @@ impl<'t> Grammar<'t> {
     fn deepen(&self, input: &'t str) -> Parsed<'t, ()> {
         self.depth.set(self.depth.get() + 1);
         if self.depth.get() > MAX_NESTING {
-            return Err(nom::Err::Failure(Stop { rest: input, expected: Expected::LessNesting }));
+            return Err(nom::Err::Failure(SyntaxError { rest: input, expected: Expected::LessNesting }));
         }
         Ok((input, ()))
     }
 
-    fn namespace(&self, prefix: &str, span: Span) -> &'t str {
+    fn namespace(&self, prefix: &str, span: TextRange) -> &'t str {
         let statics = self.source.statics;
         statics.resolve_prefix(prefix).unwrap_or_else(|| {
             let help = match suggest::nearest(prefix, statics.bindings().map(|(prefix, _)| prefix)) {
@@ -167,7 +169,7 @@ impl<'t> Grammar<'t> {
         })
     }
 
-    fn explain(&self, stop: Stop<'t>) -> Error {
+    fn explain(&self, stop: SyntaxError<'t>) -> Error {
         let rest = skip(stop.rest);
         let token = tokens::next_token(rest);
         let span = self.span(rest, &rest[token.len()..]);
@@ -178,9 +180,9 @@ impl<'t> Grammar<'t> {
                     .at(span);
             }
             _ if rest.starts_with("(:") => "this comment is not closed".into(),
-            Expected::Thing(thing) => format!("expected {thing}, found {found}"),
+            Expected::Construct(thing) => format!("expected {thing}, found {found}"),
             Expected::Token(wanted) => format!("expected `{wanted}`, found {found}"),
-            Expected::Otherwise(complaint) => complaint.into(),
+            Expected::Message(message) => message.into(),
         };
         let error = Error::new("XPST0003", message).at(span);
         match token {

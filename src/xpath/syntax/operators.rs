@@ -11,11 +11,11 @@ use nom::sequence::{delimited, preceded};
 use super::tokens::{Expected, Parsed, fail, keyword, ncname, skip, symbol};
 use super::{Binder, Expr, Grammar, Kind, Operator, SetOperator, TypeOperator};
 use crate::xpath::atomic::{Arithmetic, Comparison};
-use crate::xpath::error::Span;
+use crate::xpath::error::TextRange;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Loosest,
+enum Precedence {
+    Lowest,
     Or,
     And,
     Comparison,
@@ -66,7 +66,7 @@ impl<'t> Grammar<'t> {
             Ok(("some", Some(b'$'), rest)) => self.binding(Binder::Some, input, rest),
             Ok(("every", Some(b'$'), rest)) => self.binding(Binder::Every, input, rest),
             Ok(("if", Some(b'('), rest)) => self.conditional(input, rest),
-            _ => self.operators(input, Level::Loosest),
+            _ => self.operators(input, Precedence::Lowest),
         };
         self.nested(input, || cut(production).parse(input))
     }
@@ -94,31 +94,31 @@ impl<'t> Grammar<'t> {
     }
 
     /// An operand and the operators after it that bind tighter than `floor`.
-    fn operators(&self, input: &'t str, floor: Level) -> Parsed<'t, Expr<'t>> {
-        let (depth, compatible) = (self.depth.get(), self.source.statics.compatible);
+    fn operators(&self, input: &'t str, floor: Precedence) -> Parsed<'t, Expr<'t>> {
+        let (depth, xpath1_mode) = (self.depth.get(), self.source.statics.xpath1_mode);
         let (mut rest, mut left) = self.unary(input)?;
-        let mut last = Level::Operand;
-        while let Some((after, infix, level)) = infix(rest, compatible).filter(|found| found.2 > floor) {
+        let mut last = Precedence::Operand;
+        while let Some((after, infix, precedence)) = infix(rest, xpath1_mode).filter(|found| found.2 > floor) {
             let chains = match infix {
-                Infix::Binary(Operator::General(_)) => compatible,
+                Infix::Binary(Operator::General(_)) => xpath1_mode,
                 Infix::Typed(..) => false,
-                _ => !matches!(level, Level::Comparison | Level::Range),
+                _ => !matches!(precedence, Precedence::Comparison | Precedence::Range),
             };
-            if level > last || (level == last && !chains) {
-                return fail(rest, Expected::Otherwise("this operator needs parentheses around what stands before it"));
+            if precedence > last || (precedence == last && !chains) {
+                return fail(rest, Expected::Message("this operator needs parentheses around what stands before it"));
             }
             if !matches!(infix, Infix::Or | Infix::And) {
                 self.deepen(rest)?;
             }
             let kind;
-            (rest, kind) = self.operation(left, infix, level, after)?;
-            (left, last) = (Expr::new(kind, self.span(input, rest)), level);
+            (rest, kind) = self.operation(left, infix, precedence, after)?;
+            (left, last) = (Expr::new(kind, self.span(input, rest)), precedence);
         }
         self.depth.set(depth);
         Ok((rest, left))
     }
 
-    fn operation(&self, left: Expr<'t>, infix: Infix, level: Level, input: &'t str) -> Parsed<'t, Kind<'t>> {
+    fn operation(&self, left: Expr<'t>, infix: Infix, precedence: Precedence, input: &'t str) -> Parsed<'t, Kind<'t>> {
         let (rest, right) = match infix {
             Infix::Arrow => return self.arrow(left, input),
             Infix::Typed(operator, word) => {
@@ -129,7 +129,7 @@ impl<'t> Grammar<'t> {
                 };
                 return Ok((rest, Kind::Typed(operator, Box::new(left), target)));
             }
-            _ => self.operators(input, level)?,
+            _ => self.operators(input, precedence)?,
         };
         let extended = |mut all: Vec<_>, last| {
             all.push(last);
@@ -167,7 +167,7 @@ impl<'t> Grammar<'t> {
             self.deepen(rest)?;
             let right;
             (rest, right) = self.path(after)?;
-            let span = Span { start: operand.span.start, end: right.span.end };
+            let span = TextRange { start: operand.span.start, end: right.span.end };
             operand = Expr::new(Kind::Binary(Operator::Map, Box::new(operand), Box::new(right)), span);
         }
         if signs.is_empty() {
@@ -179,7 +179,7 @@ impl<'t> Grammar<'t> {
 }
 
 /// The operator that starts `input`, if any, with the text after it.
-fn infix(input: &str, compatible: bool) -> Option<(&str, Infix, Level)> {
+fn infix(input: &str, xpath1_mode: bool) -> Option<(&str, Infix, Precedence)> {
     use Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
     let input = skip(input);
     let length = match input.as_bytes() {
@@ -187,15 +187,18 @@ fn infix(input: &str, compatible: bool) -> Option<(&str, Infix, Level)> {
         [b'=' | b'<' | b'>' | b'|' | b'+' | b'-' | b'*', ..] => 1,
         _ => ncname(input).ok()?.1.len(),
     };
-    let compare = |operator| (Infix::Binary(operator), Level::Comparison);
+    let compare = |operator| (Infix::Binary(operator), Precedence::Comparison);
     let relate = |comparison| {
-        (Infix::Binary(Operator::General(comparison)), if compatible { Level::Relation } else { Level::Comparison })
+        (
+            Infix::Binary(Operator::General(comparison)),
+            if xpath1_mode { Precedence::Relation } else { Precedence::Comparison },
+        )
     };
-    let arithmetic = |operator, level| (Infix::Binary(Operator::Arithmetic(operator)), level);
-    let set = |operator, level| (Infix::Binary(Operator::Set(operator)), level);
-    let (infix, level) = match &input[..length] {
-        "or" => (Infix::Or, Level::Or),
-        "and" => (Infix::And, Level::And),
+    let arithmetic = |operator, precedence| (Infix::Binary(Operator::Arithmetic(operator)), precedence);
+    let set = |operator, precedence| (Infix::Binary(Operator::Set(operator)), precedence);
+    let (infix, precedence) = match &input[..length] {
+        "or" => (Infix::Or, Precedence::Or),
+        "and" => (Infix::And, Precedence::And),
         "=" => compare(Operator::General(Eq)),
         "!=" => compare(Operator::General(Ne)),
         "<" => relate(Lt),
@@ -211,23 +214,23 @@ fn infix(input: &str, compatible: bool) -> Option<(&str, Infix, Level)> {
         "is" => compare(Operator::Order(Ordering::Equal)),
         "<<" => compare(Operator::Order(Ordering::Less)),
         ">>" => compare(Operator::Order(Ordering::Greater)),
-        "||" => (Infix::Binary(Operator::Concat), Level::Concat),
-        "to" => (Infix::Binary(Operator::Range), Level::Range),
-        "+" => arithmetic(Arithmetic::Add, Level::Additive),
-        "-" => arithmetic(Arithmetic::Subtract, Level::Additive),
-        "*" => arithmetic(Arithmetic::Multiply, Level::Multiplicative),
-        "div" => arithmetic(Arithmetic::Divide, Level::Multiplicative),
-        "idiv" => arithmetic(Arithmetic::IntegerDivide, Level::Multiplicative),
-        "mod" => arithmetic(Arithmetic::Modulo, Level::Multiplicative),
-        "|" | "union" => set(SetOperator::Union, Level::Union),
-        "intersect" => set(SetOperator::Intersect, Level::Intersect),
-        "except" => set(SetOperator::Except, Level::Intersect),
-        "instance" => (Infix::Typed(TypeOperator::InstanceOf, "of"), Level::InstanceOf),
-        "treat" => (Infix::Typed(TypeOperator::Treat, "as"), Level::Treat),
-        "castable" => (Infix::Typed(TypeOperator::Castable, "as"), Level::Castable),
-        "cast" => (Infix::Typed(TypeOperator::Cast, "as"), Level::Cast),
-        "=>" => (Infix::Arrow, Level::Arrow),
+        "||" => (Infix::Binary(Operator::Concat), Precedence::Concat),
+        "to" => (Infix::Binary(Operator::Range), Precedence::Range),
+        "+" => arithmetic(Arithmetic::Add, Precedence::Additive),
+        "-" => arithmetic(Arithmetic::Subtract, Precedence::Additive),
+        "*" => arithmetic(Arithmetic::Multiply, Precedence::Multiplicative),
+        "div" => arithmetic(Arithmetic::Divide, Precedence::Multiplicative),
+        "idiv" => arithmetic(Arithmetic::IntegerDivide, Precedence::Multiplicative),
+        "mod" => arithmetic(Arithmetic::Modulo, Precedence::Multiplicative),
+        "|" | "union" => set(SetOperator::Union, Precedence::Union),
+        "intersect" => set(SetOperator::Intersect, Precedence::Intersect),
+        "except" => set(SetOperator::Except, Precedence::Intersect),
+        "instance" => (Infix::Typed(TypeOperator::InstanceOf, "of"), Precedence::InstanceOf),
+        "treat" => (Infix::Typed(TypeOperator::Treat, "as"), Precedence::Treat),
+        "castable" => (Infix::Typed(TypeOperator::Castable, "as"), Precedence::Castable),
+        "cast" => (Infix::Typed(TypeOperator::Cast, "as"), Precedence::Cast),
+        "=>" => (Infix::Arrow, Precedence::Arrow),
         _ => return None,
     };
-    Some((&input[length..], infix, level))
+    Some((&input[length..], infix, precedence))
 }

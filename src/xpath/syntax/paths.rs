@@ -12,7 +12,7 @@ use super::types::is_kind_test;
 use super::{Axis, Expr, Grammar, Kind, Name, Qualifier, Test};
 use crate::xml::NodeKind;
 use crate::xpath::error::Error;
-use crate::xpath::value::{NameTest, NodeTest};
+use crate::xpath::types::{NameTest, NodeTest};
 
 impl<'t> Grammar<'t> {
     /// PathExpr ::= ("/" RelativePathExpr?) | ("//" RelativePathExpr) | RelativePathExpr
@@ -180,7 +180,7 @@ fn axis<'t>(word: &str, input: &'t str) -> Parsed<'t, Axis> {
         "preceding-sibling" => Axis::PrecedingSibling,
         "preceding" => Axis::Preceding,
         "ancestor-or-self" => Axis::AncestorOrSelf,
-        _ => return fail(input, Expected::Thing("the name of an axis")),
+        _ => return fail(input, Expected::Construct("the name of an axis")),
     };
     Ok((input, axis))
 }

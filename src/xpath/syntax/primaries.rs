@@ -6,11 +6,11 @@ use nom::combinator::{cut, opt};
 use nom::multi::separated_list1;
 use nom::sequence::{delimited, preceded, separated_pair, terminated};
 
-use super::tokens::{self, Expected, Parsed, Stop, fail, keyword, ncname, skip, symbol};
+use super::tokens::{self, Expected, Parsed, SyntaxError, fail, keyword, ncname, skip, symbol};
 use super::{Expr, Grammar, Kind};
 use crate::xpath::atomic::{Atomic, AtomicType};
 use crate::xpath::error::Error;
-use crate::xpath::value::SequenceType;
+use crate::xpath::types::SequenceType;
 
 /// Names that no unprefixed function can have.
 const RESERVED: &[&str] = &[
@@ -36,9 +36,9 @@ const RESERVED: &[&str] = &[
 
 /// Items between commas up to `close`; the opening token is already read.
 pub fn list<'t, T>(
-    item: impl Parser<&'t str, Output = T, Error = Stop<'t>>,
+    item: impl Parser<&'t str, Output = T, Error = SyntaxError<'t>>,
     close: &'static str,
-) -> impl Parser<&'t str, Output = Vec<T>, Error = Stop<'t>> {
+) -> impl Parser<&'t str, Output = Vec<T>, Error = SyntaxError<'t>> {
     let items = cut(terminated(separated_list1(symbol(","), cut(item)), symbol(close)));
     symbol(close).map(|()| Vec::new()).or(items)
 }
@@ -68,7 +68,7 @@ impl<'t> Grammar<'t> {
         let single = |input| self.single(input);
         let (rest, kind) = match input.as_bytes() {
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => {
-                number(tokens::number(input, self.source.statics.compatible)?)?
+                number(tokens::number(input, self.source.statics.xpath1_mode)?)?
             }
             [b'\'' | b'"', ..] => tokens::string.map(|text| Kind::Literal(Atomic::string(text))).parse(input)?,
             [b'$', ..] => cut(|input| self.name(input)).map(Kind::Variable).parse(&input[1..])?,
@@ -77,7 +77,7 @@ impl<'t> Grammar<'t> {
             [b'.', ..] => (&input[1..], Kind::Context),
             [b'?', ..] => self.lookup(Expr::new(Kind::Context, self.span(input, &input[1..])), &input[1..])?,
             _ if ncname(input).is_ok() => self.named(input)?,
-            _ => return fail(input, Expected::Thing("an expression")),
+            _ => return fail(input, Expected::Construct("an expression")),
         };
         self.node(kind, input, rest)
     }
@@ -94,12 +94,12 @@ impl<'t> Grammar<'t> {
             ("array", Some(b'{')) => self.enclosed(rest).map(|(rest, body)| (rest, Kind::CurlyArray(Box::new(body)))),
             ("function", Some(b'(')) => self.inline_function(rest),
             _ if RESERVED.contains(&word) => {
-                fail(input, Expected::Otherwise("this word is reserved, and names no function"))
+                fail(input, Expected::Message("this word is reserved, and names no function"))
             }
             (_, Some(b'#')) => {
                 let (rest, digits) = tokens::number(&skip(rest)[1..], false)?;
                 if !digits.bytes().all(|digit| digit.is_ascii_digit()) {
-                    return fail(input, Expected::Otherwise("the number of arguments after `#` must be an integer"));
+                    return fail(input, Expected::Message("the number of arguments after `#` must be an integer"));
                 }
                 let arity = digits.parse().unwrap_or_else(|_| {
                     let error = Error::new("FOAR0002", "this number of arguments is too large");
@@ -164,6 +164,6 @@ fn number<'t>((rest, text): (&'t str, &'t str)) -> Parsed<'t, Kind<'t>> {
     };
     match Atomic::string(text).cast(kind) {
         Ok(value) => Ok((rest, Kind::Literal(value))),
-        Err(_) => fail(rest, Expected::Otherwise("the number before this place is too long")),
+        Err(_) => fail(rest, Expected::Message("the number before this place is too long")),
     }
 }

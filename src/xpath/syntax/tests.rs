@@ -1,8 +1,8 @@
 use super::*;
 
-fn fault(text: &str) -> (String, String, String) {
+fn error_of(text: &str) -> (String, String, String) {
     let statics = StaticContext::default();
-    let error = Source::new(text, &statics).expression().into_result().unwrap_err();
+    let error = ExprSource::new(text, &statics).expression().into_result().unwrap_err();
     let span = error.span().unwrap();
     (error.code().into(), text[span.start as usize..span.end as usize].into(), error.message().into())
 }
@@ -21,12 +21,12 @@ fn words_are_operators_only_where_an_operator_can_stand() {
         "/ * [1]",
         "a-b - c",
     ] {
-        assert!(Source::new(text, &statics).expression().into_result().is_ok(), "{text}");
+        assert!(ExprSource::new(text, &statics).expression().into_result().is_ok(), "{text}");
     }
 }
 
 #[test]
-fn a_fault_points_at_its_token() {
+fn an_error_points_at_its_token() {
     for (text, code, token, says) in [
         ("//a[@x = = 1]", "XPST0003", "=", "expected an expression"),
         ("//a[1", "XPST0003", "", "expected `]`"),
@@ -40,7 +40,7 @@ fn a_fault_points_at_its_token() {
         ("a/é:b", "XPST0081", "é:b", "prefix `é`"),
         (". cast as xs:dat", "XQST0052", "xs:dat", "no atomic type"),
     ] {
-        let (found, at, message) = fault(text);
+        let (found, at, message) = error_of(text);
         assert_eq!((found.as_str(), at.as_str()), (code, token), "{text}");
         assert!(message.contains(says), "{text}: {message}");
     }
@@ -56,14 +56,14 @@ fn nesting_is_bounded_in_every_form() {
         "a!".repeat(long) + "a",
         format!("$f{}", "()".repeat(long)),
     ] {
-        assert_eq!(fault(&text).0, "XPDY0130");
+        assert_eq!(error_of(&text).0, "XPDY0130");
     }
 }
 
 #[test]
 fn a_long_disjunction_is_flat() {
     let (text, statics) = ("a or ".repeat(10_000) + "a", StaticContext::default());
-    let tree = Source::new(&text, &statics).expression().into_result().unwrap();
+    let tree = ExprSource::new(&text, &statics).expression().into_result().unwrap();
     assert!(matches!(tree.kind, Kind::Or(all) if all.len() == 10_001));
 }
 
@@ -75,8 +75,8 @@ fn braces_in_strings_comments_and_maps_do_not_end_an_enclosed_expression() {
 
 #[test]
 fn xpath_1_chains_comparisons_and_binds_relations_tighter() {
-    let statics = StaticContext { compatible: true, ..StaticContext::default() };
-    let tree = Source::new("a = 1 < 2 < 3div 4 != b", &statics).expression().into_result().unwrap();
+    let statics = StaticContext { xpath1_mode: true, ..StaticContext::default() };
+    let tree = ExprSource::new("a = 1 < 2 < 3div 4 != b", &statics).expression().into_result().unwrap();
     let Kind::Binary(_, equality, _) = tree.kind else { panic!("{tree:?}") };
     assert!(
         matches!(equality.kind, Kind::Binary(_, _, relation) if (relation.span.start, relation.span.end) == (4, 18))

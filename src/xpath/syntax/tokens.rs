@@ -13,11 +13,11 @@ use nom::{IResult, Parser};
 
 use crate::xml::chars;
 
-pub type Parsed<'t, T> = IResult<&'t str, T, Stop<'t>>;
+pub type Parsed<'t, T> = IResult<&'t str, T, SyntaxError<'t>>;
 
 /// Where and why parsing stopped. It allocates nothing, since every alternative that is not taken makes one.
 #[derive(Clone, Copy, Debug)]
-pub struct Stop<'t> {
+pub struct SyntaxError<'t> {
     pub rest: &'t str,
     pub expected: Expected,
 }
@@ -25,15 +25,15 @@ pub struct Stop<'t> {
 #[derive(Clone, Copy, Debug)]
 pub enum Expected {
     Token(&'static str),
-    Thing(&'static str),
+    Construct(&'static str),
     /// A whole message.
-    Otherwise(&'static str),
+    Message(&'static str),
     LessNesting,
 }
 
-impl<'t> ParseError<&'t str> for Stop<'t> {
+impl<'t> ParseError<&'t str> for SyntaxError<'t> {
     fn from_error_kind(rest: &'t str, _: ErrorKind) -> Self {
-        Stop { rest, expected: Expected::Thing("an expression") }
+        SyntaxError { rest, expected: Expected::Construct("an expression") }
     }
 
     fn append(_: &'t str, _: ErrorKind, other: Self) -> Self {
@@ -43,7 +43,7 @@ impl<'t> ParseError<&'t str> for Stop<'t> {
 
 /// Stops for good: no other alternative can apply.
 pub fn fail<T>(rest: &str, expected: Expected) -> Parsed<'_, T> {
-    Err(nom::Err::Failure(Stop { rest, expected }))
+    Err(nom::Err::Failure(SyntaxError { rest, expected }))
 }
 
 /// Passes over white space and closed comments.
@@ -82,14 +82,14 @@ fn comment_length(input: &str) -> Option<usize> {
 pub fn symbol<'t>(text: &'static str) -> impl Fn(&'t str) -> Parsed<'t, ()> + Copy {
     move |input| match skip(input).strip_prefix(text) {
         Some(rest) if !(text == "(" && rest.starts_with(':')) => Ok((rest, ())),
-        _ => Err(nom::Err::Error(Stop { rest: input, expected: Expected::Token(text) })),
+        _ => Err(nom::Err::Error(SyntaxError { rest: input, expected: Expected::Token(text) })),
     }
 }
 
 pub fn keyword<'t>(text: &'static str) -> impl Fn(&'t str) -> Parsed<'t, ()> + Copy {
     move |input| match ncname(skip(input)) {
         Ok((rest, word)) if word == text => Ok((rest, ())),
-        _ => Err(nom::Err::Error(Stop { rest: input, expected: Expected::Token(text) })),
+        _ => Err(nom::Err::Error(SyntaxError { rest: input, expected: Expected::Token(text) })),
     }
 }
 
@@ -101,7 +101,7 @@ pub fn ncname(input: &str) -> Parsed<'_, &str> {
     match (input.as_bytes().first(), input.as_bytes().get(length)) {
         (_, Some(0x80..)) => any_ncname(input),
         (Some(b'a'..=b'z' | b'A'..=b'Z' | b'_'), _) => Ok((&input[length..], &input[..length])),
-        _ => Err(nom::Err::Error(Stop { rest: input, expected: Expected::Thing("a name") })),
+        _ => Err(nom::Err::Error(SyntaxError { rest: input, expected: Expected::Construct("a name") })),
     }
 }
 
@@ -117,9 +117,9 @@ const ASCII_NAME_BYTES: [bool; 256] = {
 fn any_ncname(input: &str) -> Parsed<'_, &str> {
     let (start, part) =
         (|first| first != ':' && chars::is_name_start(first), |next| next != ':' && chars::is_name_char(next));
-    recognize((satisfy(start), take_while(part)))
-        .parse(input)
-        .map_err(|_: nom::Err<Stop<'_>>| nom::Err::Error(Stop { rest: input, expected: Expected::Thing("a name") }))
+    recognize((satisfy(start), take_while(part))).parse(input).map_err(|_: nom::Err<SyntaxError<'_>>| {
+        nom::Err::Error(SyntaxError { rest: input, expected: Expected::Construct("a name") })
+    })
 }
 
 /// BracedURILiteral ::= "Q" "{" [^{}]* "}"
@@ -128,14 +128,14 @@ pub fn braced_uri(input: &str) -> Parsed<'_, &str> {
 }
 
 /// IntegerLiteral, DecimalLiteral or DoubleLiteral.
-pub fn number(input: &str, compatible: bool) -> Parsed<'_, &str> {
+pub fn number(input: &str, xpath1_mode: bool) -> Parsed<'_, &str> {
     // Not `digit0`: at the end of the input it gives a remainder that makes `recognize` drop the digits.
     let digits = alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
     let exponent = (one_of("eE"), opt(one_of("+-")), digit1);
     let (rest, text) = recognize((digits, opt(exponent))).parse(skip(input))?;
     // XPath 1.0 lets `10div 3` pass.
-    if (ncname(rest).is_ok() && !compatible) || rest.starts_with('.') {
-        return fail(rest, Expected::Thing("a blank or an operator after the number"));
+    if (ncname(rest).is_ok() && !xpath1_mode) || rest.starts_with('.') {
+        return fail(rest, Expected::Construct("a blank or an operator after the number"));
     }
     Ok((rest, text))
 }
@@ -147,7 +147,7 @@ pub fn string(input: &str) -> Parsed<'_, Cow<'_, str>> {
     let piece = (char(quote), take_till(|next| next == quote), char(quote));
     let Ok((rest, whole)): Parsed<'_, _> = terminated(recognize(many1_count(piece)), not(char(quote))).parse(input)
     else {
-        return fail(input, Expected::Otherwise("this string is not closed"));
+        return fail(input, Expected::Message("this string is not closed"));
     };
     let (single, text) = (&whole[..1], &whole[1..whole.len() - 1]);
     Ok((rest, if text.contains(quote) { text.replace(&single.repeat(2), single).into() } else { text.into() }))
@@ -155,7 +155,7 @@ pub fn string(input: &str) -> Parsed<'_, Cow<'_, str>> {
 
 /// The text to quote in an error.
 pub fn next_token(input: &str) -> &str {
-    let length = match ncname(input).or_else(|_| digit1::<_, Stop<'_>>(input)) {
+    let length = match ncname(input).or_else(|_| digit1::<_, SyntaxError<'_>>(input)) {
         Ok((_, word)) => word.len(),
         Err(_) => input.chars().next().map_or(0, char::len_utf8),
     };

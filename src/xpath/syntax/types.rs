@@ -13,7 +13,7 @@ use crate::xml::{NodeKind, chars};
 use crate::xpath::atomic::AtomicType;
 use crate::xpath::context::XS;
 use crate::xpath::error::Error;
-use crate::xpath::value::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature};
+use crate::xpath::types::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature};
 
 /// The built-in list types, each with the type of its members.
 const LIST_TYPES: &[(&str, &str)] = &[("NMTOKENS", "NMTOKEN"), ("IDREFS", "IDREF"), ("ENTITIES", "ENTITY")];

@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{Body, Function, Item, ItemType, Occurrence, Sequence, SequenceType, Signature};
+use super::{Body, Function, Item, Sequence};
 use crate::xpath::atomic::{Atomic, AtomicType};
 use crate::xpath::error::{Error, Result};
+use crate::xpath::types::{ItemType, Occurrence, SequenceType, Signature};
 
 impl SequenceType {
-    /// Converts `value`; `role` names it in an error. `compatible` adds the conversions of XPath 1.0.
+    /// Converts `value`; `role` names it in an error. `xpath1_mode` adds the conversions of XPath 1.0.
     #[inline]
     pub fn convert<'a>(
         &self,
         value: Sequence<'a>,
-        compatible: bool,
+        xpath1_mode: bool,
         role: &dyn Fn() -> String,
     ) -> Result<Sequence<'a>> {
         // Nearly every argument in a ruleset is one of these.
@@ -23,7 +24,7 @@ impl SequenceType {
                 Ok(Sequence::one(node.string_value()))
             }
             (ItemType::Atomic(wanted), Sequence::One(Item::Atomic(given)))
-                if !compatible && given.type_of().is_subtype_of(*wanted) =>
+                if !xpath1_mode && given.type_of().is_subtype_of(*wanted) =>
             {
                 Ok(value)
             }
@@ -33,18 +34,18 @@ impl SequenceType {
             {
                 Ok(value)
             }
-            (_, Sequence::Empty) if !compatible && self.occurrence.allows(0) => Ok(value),
-            _ => self.convert_any(value, compatible, role),
+            (_, Sequence::Empty) if !xpath1_mode && self.occurrence.allows(0) => Ok(value),
+            _ => self.convert_any(value, xpath1_mode, role),
         }
     }
 
     fn convert_any<'a>(
         &self,
         value: Sequence<'a>,
-        compatible: bool,
+        xpath1_mode: bool,
         role: &dyn Fn() -> String,
     ) -> Result<Sequence<'a>> {
-        let value = if compatible { self.convert_as_xpath1(value)? } else { value };
+        let value = if xpath1_mode { self.convert_as_xpath1(value)? } else { value };
         let value = match &self.item {
             ItemType::Atomic(target) => match value.atomize()? {
                 Sequence::One(Item::Atomic(atomic)) => Sequence::one(promote(atomic, *target)?),

@@ -1,17 +1,18 @@
 //! Function items.
 
+use std::any::Any;
 use std::sync::Arc;
 
-use super::{Item, Sequence, Signature};
+use super::{Item, Sequence};
 use crate::xpath::atomic::QName;
 use crate::xpath::context::StaticContext;
 use crate::xpath::error::Result;
-use crate::xpath::functions::{Builtin, Call};
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::Routine;
+use crate::xpath::types::Signature;
 
-/// A function that a built-in returns. It gets its converted arguments in the call, and the state it was made with.
-pub type NativeFunction = for<'a> fn(&Call<'a, '_>, &Sequence<'a>) -> Result<Sequence<'a>>;
+/// Compiled code that a function item refers to. Compiled code holds values as its literals, so its types lie above
+/// this module: the data model only carries the reference, and the evaluator downcasts it in a dynamic call.
+pub type CodeRef<'a> = &'a (dyn Any + Send + Sync);
 
 #[derive(Debug)]
 pub struct Function<'a> {
@@ -24,7 +25,7 @@ pub struct Function<'a> {
 pub enum Body<'a> {
     /// A built-in keeps the focus (item, position, size) of the place that named it.
     Builtin {
-        builtin: &'static Builtin,
+        builtin: CodeRef<'static>,
         focus: Option<(Item<'a>, usize, usize)>,
         statics: &'a StaticContext,
     },
@@ -33,7 +34,9 @@ pub enum Body<'a> {
     },
     /// An error in a captured variable is raised only where the variable is used.
     Routine {
-        routine: &'a Routine,
+        routine: CodeRef<'a>,
+        /// The program whose names, globals and caches the routine refers to by number.
+        program: CodeRef<'a>,
         captured: Vec<Result<Sequence<'a>>>,
     },
     Partial {
@@ -42,11 +45,6 @@ pub enum Body<'a> {
     },
     /// Another function, seen through this one's signature.
     Coerced(Item<'a>),
-    Native {
-        run: NativeFunction,
-        state: Sequence<'a>,
-        statics: &'a StaticContext,
-    },
 }
 
 impl Drop for Function<'_> {

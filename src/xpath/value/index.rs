@@ -9,7 +9,7 @@ use super::Item;
 use crate::xpath::atomic::{Atomic, AtomicType};
 
 /// Hashes with their entries, in order of both.
-type Table = Vec<(u64, u32)>;
+type Entries = Vec<(u64, u32)>;
 
 /// Entries in rising order, each behind its hash.
 pub type Candidates<'i> = &'i [(u64, u32)];
@@ -17,9 +17,9 @@ pub type Candidates<'i> = &'i [(u64, u32)];
 #[derive(Debug)]
 pub struct ValueIndex {
     /// Present while every value is a string or untyped.
-    texts: Option<Table>,
+    texts: Option<Entries>,
     /// Present while every value is a number, or untyped and readable as one.
-    numbers: Option<Table>,
+    numbers: Option<Entries>,
     only_numbers: bool,
 }
 
@@ -38,8 +38,8 @@ impl ValueIndex {
         };
         let rest = &table[table.partition_point(|entry| entry.0 < hash)..];
         // Most runs are short, and a short one needs no second search.
-        let near = rest.iter().take(4).position(|entry| entry.0 != hash);
-        Some(&rest[..near.unwrap_or_else(|| rest.partition_point(|entry| entry.0 == hash))])
+        let short_run = rest.iter().take(4).position(|entry| entry.0 != hash);
+        Some(&rest[..short_run.unwrap_or_else(|| rest.partition_point(|entry| entry.0 == hash))])
     }
 }
 
@@ -47,7 +47,7 @@ pub struct IndexBuilder(ValueIndex);
 
 impl Default for IndexBuilder {
     fn default() -> Self {
-        IndexBuilder(ValueIndex { texts: Some(Table::new()), numbers: Some(Table::new()), only_numbers: true })
+        IndexBuilder(ValueIndex { texts: Some(Entries::new()), numbers: Some(Entries::new()), only_numbers: true })
     }
 }
 
@@ -56,7 +56,7 @@ impl IndexBuilder {
         match item {
             Item::Node(node) => self.add_value(&Item::typed_value(*node), entry),
             Item::Atomic(value) => self.add_value(value, entry),
-            _ => self.spoil(),
+            _ => self.disable(),
         }
     }
 
@@ -75,7 +75,7 @@ impl IndexBuilder {
     }
 
     /// Makes the index decline every question.
-    pub fn spoil(&mut self) {
+    pub fn disable(&mut self) {
         (self.0.texts, self.0.numbers) = (None, None);
     }
 

@@ -6,20 +6,20 @@ use foldhash::fast::FixedState;
 use rpds::{HashTrieMap, VectorSync};
 
 use super::Sequence;
-use crate::xpath::atomic::{Atomic, Key, same_key};
+use crate::xpath::atomic::{Atomic, AtomicKey, same_key};
 use crate::xpath::limits::with_stack;
 
 /// Up to this many entries are searched and copied faster than they are indexed.
-const FEW: usize = 8;
+const MAX_UNINDEXED: usize = 8;
 
 type Entry<'a> = (Atomic<'a>, Sequence<'a>);
 
 #[derive(Clone, Debug, Default)]
-pub struct Map<'a>(Arc<Table<'a>>);
+pub struct Map<'a>(Arc<Storage<'a>>);
 
 /// The entries are in `few` until there are too many, and from then on in `many`.
 #[derive(Clone, Debug, Default)]
-struct Table<'a> {
+struct Storage<'a> {
     few: Vec<Entry<'a>>,
     many: Option<Box<Indexed<'a>>>,
 }
@@ -28,7 +28,7 @@ struct Table<'a> {
 struct Indexed<'a> {
     /// A removed entry leaves a gap.
     entries: VectorSync<Option<Entry<'a>>>,
-    positions: HashTrieMap<Key<'a>, usize, archery::ArcTK, FixedState>,
+    positions: HashTrieMap<AtomicKey<'a>, usize, archery::ArcTK, FixedState>,
 }
 
 impl<'a> Map<'a> {
@@ -44,7 +44,7 @@ impl<'a> Map<'a> {
 
     fn position(&self, key: &Atomic<'_>) -> Option<usize> {
         match &self.0.many {
-            Some(many) => many.positions.get(&Key(key.borrowed())).copied(),
+            Some(many) => many.positions.get(&AtomicKey(key.borrowed())).copied(),
             None => self.0.few.iter().position(|(own, _)| same_key(own, key)),
         }
     }
@@ -52,18 +52,18 @@ impl<'a> Map<'a> {
     /// Adds or replaces an entry, and says whether its key is new.
     pub fn insert(&mut self, key: Atomic<'a>, value: Sequence<'a>) -> bool {
         let known = self.position(&key);
-        let Table { few, many } = Arc::make_mut(&mut self.0);
+        let Storage { few, many } = Arc::make_mut(&mut self.0);
         match (known, many) {
             (Some(position), Some(many)) => drop(many.entries.set_mut(position, Some((key, value)))),
             (Some(position), None) => few[position] = (key, value),
-            (None, None) if few.len() < FEW => {
+            (None, None) if few.len() < MAX_UNINDEXED => {
                 few.reserve_exact(1);
                 few.push((key, value));
             }
             (None, many) => {
                 let many = many.get_or_insert_default();
                 for (key, value) in std::mem::take(few).into_iter().chain([(key, value)]) {
-                    many.positions.insert_mut(Key(key.clone()), many.entries.len());
+                    many.positions.insert_mut(AtomicKey(key.clone()), many.entries.len());
                     many.entries.push_back_mut(Some((key, value)));
                 }
             }
@@ -75,7 +75,7 @@ impl<'a> Map<'a> {
         let Some(position) = self.position(key) else { return };
         let table = Arc::make_mut(&mut self.0);
         let Some(many) = &mut table.many else { return drop(table.few.remove(position)) };
-        many.positions.remove_mut(&Key(key.clone()));
+        many.positions.remove_mut(&AtomicKey(key.clone()));
         many.entries.set_mut(position, None);
         if many.entries.len() > 4 * many.positions.size() {
             *self = self.entries().map(|(key, value)| (key.clone(), value.clone())).collect();
@@ -105,7 +105,7 @@ impl Default for Indexed<'_> {
     }
 }
 
-impl Drop for Table<'_> {
+impl Drop for Storage<'_> {
     /// Maps can nest deeper than the stack.
     fn drop(&mut self) {
         with_stack(|| (self.few, self.many) = (Vec::new(), None));

@@ -1,4 +1,4 @@
-//! The XPath 3.1 data model above atomic values: items, sequences, function items and their types.
+//! The XPath 3.1 data model above atomic values: items, sequences, maps, arrays and function items.
 
 mod array;
 mod convert;
@@ -6,13 +6,12 @@ mod function;
 mod index;
 mod item;
 mod map;
+mod matching;
 mod sequence;
-mod types;
 
 pub use array::Array;
-pub use function::{Body, Function, NativeFunction};
+pub use function::{Body, CodeRef, Function};
 pub use index::{Candidates, IndexBuilder, ValueIndex};
 pub use item::Item;
 pub use map::Map;
 pub use sequence::{Sequence, SequenceBuilder};
-pub use types::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature};

@@ -10,7 +10,7 @@ use crate::xpath::error::{Error, Result};
 use crate::xpath::limits::check_length;
 
 /// Shorter sequences are scanned faster than they are indexed.
-const INDEXED_LENGTH: usize = 12;
+const MIN_INDEXED_LENGTH: usize = 12;
 /// An index costs about as much to build as this many scans.
 const SCANS_BEFORE_INDEX: u32 = 3;
 
@@ -19,11 +19,11 @@ pub enum Sequence<'a> {
     #[default]
     Empty,
     One(Item<'a>),
-    Many(Arc<Shared<'a>>, Range<u32>),
+    Many(Arc<SharedItems<'a>>, Range<u32>),
 }
 
 #[derive(Debug)]
-pub struct Shared<'a> {
+pub struct SharedItems<'a> {
     items: Vec<Item<'a>>,
     scans: AtomicU32,
     all_atomic: OnceLock<bool>,
@@ -82,7 +82,7 @@ impl<'a> Sequence<'a> {
     pub fn is_all_atomic(&self) -> bool {
         let all_atomic = |items: &[Item<'a>]| items.iter().all(|item| matches!(item, Item::Atomic(_)));
         match self {
-            Sequence::Many(shared, range) if range.len() >= INDEXED_LENGTH => {
+            Sequence::Many(shared, range) if range.len() >= MIN_INDEXED_LENGTH => {
                 *shared.all_atomic.get_or_init(|| all_atomic(&shared.items)) || all_atomic(self)
             }
             _ => all_atomic(self),
@@ -97,7 +97,7 @@ impl<'a> Sequence<'a> {
     /// An index of the items' values, once a long sequence has been searched often enough to pay for one.
     pub fn index(&self) -> Option<&ValueIndex> {
         let Sequence::Many(shared, range) = self else { return None };
-        if range.len() < INDEXED_LENGTH || range.len() != shared.items.len() {
+        if range.len() < MIN_INDEXED_LENGTH || range.len() != shared.items.len() {
             return None;
         }
         if shared.index.get().is_none() && shared.scans.fetch_add(1, Ordering::Relaxed) < SCANS_BEFORE_INDEX {
@@ -159,7 +159,12 @@ impl<'a> From<Vec<Item<'a>>> for Sequence<'a> {
         }
         let range = 0..items.len() as u32;
         Sequence::Many(
-            Arc::new(Shared { items, scans: AtomicU32::new(0), all_atomic: OnceLock::new(), index: OnceLock::new() }),
+            Arc::new(SharedItems {
+                items,
+                scans: AtomicU32::new(0),
+                all_atomic: OnceLock::new(),
+                index: OnceLock::new(),
+            }),
             range,
         )
     }

@@ -4,8 +4,8 @@ use super::{Builder, Draft, Statics, Text, Variable};
 use crate::validators::rules::model::{Check, Context, Group, Report, RuleInfo};
 use crate::xpath::compile::Local;
 use crate::xpath::error::Error;
-use crate::xpath::plan::Class;
-use crate::xpath::syntax::{Expr, Kind, Name, Qualifier, Source};
+use crate::xpath::ir::ItemClass;
+use crate::xpath::syntax::{Expr, ExprSource, Kind, Name, Qualifier};
 
 pub struct Criterion<'t> {
     pub info: RuleInfo,
@@ -34,7 +34,7 @@ impl<'t> Builder<'t> {
             }
             // The rest is compiled for the sake of its own faults.
             tree => {
-                locals.iter().for_each(|local| _ = self.compiler.bind(local.name, Class::Any));
+                locals.iter().for_each(|local| _ = self.compiler.bind(local.name, ItemClass::Any));
                 locals
                     .iter()
                     .map(|local| &local.value)
@@ -79,9 +79,15 @@ impl<'t> Builder<'t> {
         locals
     }
 
-    fn check_position(&mut self, source: Source<'t>, tree: Option<&Expr<'t>>, number: usize, variable: &Variable<'t>) {
+    fn check_position(
+        &mut self,
+        source: ExprSource<'t>,
+        tree: Option<&Expr<'t>>,
+        number: usize,
+        variable: &Variable<'t>,
+    ) {
         let offset = source.locals[number];
-        let before = Source { text: &source.text[..offset], locals: &[], ..source }.expression().value;
+        let before = ExprSource { text: &source.text[..offset], locals: &[], ..source }.expression().value;
         let marks = |qualifiers: &[Qualifier<'t>]| {
             qualifiers.iter().any(|mark| matches!(mark, Qualifier::Local(own) if *own == number))
         };
@@ -127,17 +133,17 @@ impl<'t> Builder<'t> {
     }
 }
 
-fn is_before(error: &Error, source: Source<'_>, offset: usize) -> bool {
+fn is_before(error: &Error, source: ExprSource<'_>, offset: usize) -> bool {
     error.code() == "XPST0003"
         && error.span().is_some_and(|span| (source.base..source.base + offset as u32).contains(&span.start))
 }
 
-fn describe(class: Class) -> &'static str {
+fn describe(class: ItemClass) -> &'static str {
     match class {
-        Class::Text => "a string",
-        Class::Boolean => "a boolean",
-        Class::Number => "a number",
-        Class::Functions => "a map, an array or a function",
+        ItemClass::String => "a string",
+        ItemClass::Boolean => "a boolean",
+        ItemClass::Number => "a number",
+        ItemClass::Functions => "a map, an array or a function",
         _ => "an atomic value",
     }
 }

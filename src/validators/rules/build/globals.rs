@@ -3,7 +3,7 @@
 use super::{Builder, Origin, Statics, Text};
 use crate::diagnostic::Diagnostic;
 use crate::xpath::atomic::{Atomic, AtomicType};
-use crate::xpath::plan::Class;
+use crate::xpath::ir::ItemClass;
 use crate::xpath::syntax::{Expr, Kind, Name};
 
 /// A variable as SILCN and YAML declare it.
@@ -27,7 +27,7 @@ impl<'t> Builder<'t> {
         for variable in variables {
             let Some(name) = self.parse_name(&variable.name, variable.statics) else { continue };
             let global = self.compiler.declare_global(name);
-            let earlier = self.compiler.show_global(name, Some(global));
+            let earlier = self.compiler.set_visible_global(name, Some(global));
             if let Some((_, earlier, _)) =
                 earlier.and_then(|earlier| declared.iter().find(|(other, ..)| *other == earlier))
             {
@@ -47,7 +47,7 @@ impl<'t> Builder<'t> {
             // As text, `false` would turn a switch on.
             if let Some(Expr { kind: Kind::Literal(text), .. }) = &mut given
                 && let Ok(switch) = text.cast(AtomicType::Boolean)
-                && self.compiler.class_of(&value) == Class::Boolean
+                && self.compiler.class_of(&value) == ItemClass::Boolean
             {
                 *text = switch;
             }

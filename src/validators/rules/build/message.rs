@@ -5,7 +5,7 @@ use crate::validators::rules::model::{Part, Template};
 use crate::xml::chars;
 use crate::xpath::atomic::Atomic;
 use crate::xpath::context::FN;
-use crate::xpath::error::{Error, Span};
+use crate::xpath::error::{Error, TextRange};
 use crate::xpath::syntax::{self, Expr, Kind, Name};
 
 /// A part of a message before it is compiled.
@@ -15,19 +15,19 @@ pub enum Draft<'t> {
     Value(Expr<'t>),
 }
 
-pub fn call<'t>(uri: &'static str, local: &'static str, arguments: Vec<Expr<'t>>, span: Span) -> Expr<'t> {
+pub fn call<'t>(uri: &'static str, local: &'static str, arguments: Vec<Expr<'t>>, span: TextRange) -> Expr<'t> {
     Expr::new(Kind::Call(Name::new(Some(uri), local), arguments.into_iter().map(Some).collect()), span)
 }
 
 pub fn literal(text: &str) -> Expr<'_> {
-    Expr::new(Kind::Literal(Atomic::string(text)), Span::default())
+    Expr::new(Kind::Literal(Atomic::string(text)), TextRange::default())
 }
 
 impl<'t> Builder<'t> {
     /// An expression's value as a criterion's message shows it: its first item in XPath 1.0, else all with blanks between.
     pub fn shown(value: Expr<'t>, statics: Statics<'t>) -> Expr<'t> {
         let span = value.span;
-        match statics.compatible {
+        match statics.xpath1_mode {
             true => call(FN, "string", vec![call(FN, "head", vec![value], span)], span),
             false => call(FN, "string-join", vec![value, literal(" ")], span),
         }
@@ -55,7 +55,7 @@ impl<'t> Builder<'t> {
                 self.xpath_error(error.with_help("double a brace that is to stand for itself").at(span));
                 continue;
             };
-            if !(statics.xslt_functions && syntax::Source::new(&whole[at..at + length], statics).ends_at(0)) {
+            if !(statics.xslt_functions && syntax::ExprSource::new(&whole[at..at + length], statics).ends_at(0)) {
                 let value = self.parse(&Text::part(origin, at..at + length), statics);
                 parts.extend(value.map(|value| Draft::Value(show(value, statics))));
             }

@@ -22,8 +22,8 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::xml::{Document, Node, ReadOptions};
 use crate::xpath::compile::Compiler;
 use crate::xpath::error::Error;
-use crate::xpath::syntax::{self, Name, Outcome, Source};
-use crate::xpath::value::SequenceType;
+use crate::xpath::syntax::{self, ExprSource, Name, ParseOutcome};
+use crate::xpath::types::SequenceType;
 use crate::xpath::{Resources, StaticContext};
 
 /// A part of a ruleset is missing, misplaced or malformed.
@@ -177,12 +177,12 @@ impl<'t> Builder<'t> {
         root
     }
 
-    fn source(&mut self, text: &Text<'t>, statics: Statics<'t>) -> Source<'t> {
+    fn source(&mut self, text: &Text<'t>, statics: Statics<'t>) -> ExprSource<'t> {
         let locals = if text.locals.is_empty() { &[][..] } else { self.store.offsets.alloc(text.locals.clone()) };
-        Source { text: text.joined(self.store), statics, base: self.texts.register(text), locals }
+        ExprSource { text: text.joined(self.store), statics, base: self.texts.register(text), locals }
     }
 
-    fn accept<T>(&mut self, outcome: Outcome<T>) -> Option<T> {
+    fn accept<T>(&mut self, outcome: ParseOutcome<T>) -> Option<T> {
         self.compiler.errors.extend(outcome.errors);
         outcome.value
     }

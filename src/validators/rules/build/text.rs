@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Store;
 use crate::diagnostic::{Diagnostic, SourceFile, Span};
 use crate::xml::{Node, NodeKind};
-use crate::xpath::error::{Error, Span as TextRange};
+use crate::xpath::error::{Error, TextRange};
 use crate::yaml;
 
 #[derive(Clone, Copy)]

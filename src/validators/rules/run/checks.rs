@@ -11,7 +11,8 @@ use crate::diagnostic::Severity;
 use crate::validators::rules::model::{Check, Context, Labels, Part, Template, severity_named};
 use crate::xml::{Node, NodeKind, PathWriter, chars};
 use crate::xpath::error::{Error, Result};
-use crate::xpath::eval::{Focus, Frame, Reached, is_failed_global};
+use crate::xpath::eval::{SelectedNode, is_failed_global};
+use crate::xpath::focus::{Focus, Frame};
 use crate::xpath::value::{Item, Sequence};
 
 /// What a run, or one thread's share of it, has found.
@@ -54,7 +55,7 @@ impl<'a> Places<'a> {
 }
 
 impl<'a> Run<'a, '_> {
-    pub(super) fn check_all(&self, context: &'a Context, reached: &[Reached<'a>], tally: &mut Tally<'a>) {
+    pub(super) fn check_all(&self, context: &'a Context, reached: &[SelectedNode<'a>], tally: &mut Tally<'a>) {
         let frame = Frame::new(context.slots);
         let checks = self.checks_due(context, reached);
         let mut times = vec![Duration::ZERO; if self.options.timed { checks.len() } else { 0 }];
@@ -73,7 +74,7 @@ impl<'a> Run<'a, '_> {
                 self.check_item(context, &checks, node, &focus, &mut times, tally);
                 continue;
             };
-            frame.begin();
+            frame.reset_work();
             match self.session.value(visit_each, &focus) {
                 Ok(items) => items.iter().zip(1..).for_each(|(item, position)| {
                     self.check_item(context, &checks, node, &focus.at(item, position, items.len()), &mut times, tally);
@@ -88,7 +89,7 @@ impl<'a> Run<'a, '_> {
 
     /// The checks that are on and could fire at these nodes.
     #[inline(never)]
-    fn checks_due(&self, context: &'a Context, reached: &[Reached<'a>]) -> SmallVec<[&'a Check; 32]> {
+    fn checks_due(&self, context: &'a Context, reached: &[SelectedNode<'a>]) -> SmallVec<[&'a Check; 32]> {
         let in_one_document = |first: &Node<'a>| {
             context.visit_each.is_none() && reached.last().is_some_and(|last| last.node.root() == first.root())
         };
@@ -125,12 +126,12 @@ impl<'a> Run<'a, '_> {
             focus.frame.set(anchor, focus.item().cloned().map(Sequence::One));
         }
         for (slot, value) in &context.placed_variables {
-            focus.frame.begin();
+            focus.frame.reset_work();
             focus.frame.set(*slot, self.session.value(value, focus));
         }
         for (index, check) in checks.iter().enumerate() {
             let started = self.options.timed.then(Instant::now);
-            focus.frame.begin();
+            focus.frame.reset_work();
             let fires = check
                 .test
                 .as_ref()

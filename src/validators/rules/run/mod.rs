@@ -14,9 +14,10 @@ use super::model::{Context, Group, Plan, Question};
 use crate::diagnostic::Span;
 use crate::xml::{Document, Node, NodeId};
 use crate::xpath::error::Result;
-use crate::xpath::eval::{Focus, Frame, Reached, Session};
+use crate::xpath::eval::{SelectedNode, Session};
+use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::ir::NameNumber;
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::NameNumber;
 use crate::xpath::value::{Item, Sequence};
 use crate::xpath::{Arena, Resources};
 
@@ -137,7 +138,7 @@ impl<'a> Run<'a, '_> {
         let first_event = tally.events.len();
         let mut taken = HashSet::default();
         // The nodes of the last context that had any are noted only once another has some too.
-        let mut unnoted: Vec<Reached<'a>> = Vec::new();
+        let mut unnoted: Vec<SelectedNode<'a>> = Vec::new();
         let mut contexts = group.contexts.iter().filter(|context| !self.lacks_any(root, &context.empty_without));
         let mut ahead = Vec::new();
         while let Some((context, mut reached)) = self.select_next(&mut contexts, &mut ahead, root, tally) {
@@ -170,10 +171,10 @@ impl<'a> Run<'a, '_> {
     fn select_next(
         &self,
         contexts: &mut impl Iterator<Item = &'a Context>,
-        ahead: &mut Vec<(&'a Context, Vec<Reached<'a>>, Tally<'a>)>,
+        ahead: &mut Vec<(&'a Context, Vec<SelectedNode<'a>>, Tally<'a>)>,
         root: Node<'a>,
         tally: &mut Tally<'a>,
-    ) -> Option<(&'a Context, Vec<Reached<'a>>)> {
+    ) -> Option<(&'a Context, Vec<SelectedNode<'a>>)> {
         if !self.is_large {
             return contexts.next().map(|context| (context, self.select(context, root, tally)));
         }
@@ -190,19 +191,19 @@ impl<'a> Run<'a, '_> {
         Some((context, reached))
     }
 
-    fn select(&self, context: &'a Context, root: Node<'a>, tally: &mut Tally<'a>) -> Vec<Reached<'a>> {
+    fn select(&self, context: &'a Context, root: Node<'a>, tally: &mut Tally<'a>) -> Vec<SelectedNode<'a>> {
         let started = self.options.timed.then(Instant::now);
         let mut selected = self.session.select(&context.nodes, root, &Frame::new(context.selection_slots));
-        let Some(first) = context.checks.first() else { return selected.reached };
+        let Some(first) = context.checks.first() else { return selected.nodes };
         // A limit that was passed tells nothing of whether a pattern matches.
-        selected.spoilt.retain(|(_, error)| !context.is_pattern || error.code() == "XPDY0130");
-        selected.spoilt.sort_by_key(|(node, _)| *node);
-        selected.spoilt.dedup_by_key(|(node, _)| *node);
-        for (node, error) in &selected.spoilt {
+        selected.errors.retain(|(_, error)| !context.is_pattern || error.code() == "XPDY0130");
+        selected.errors.sort_by_key(|(node, _)| *node);
+        selected.errors.dedup_by_key(|(node, _)| *node);
+        for (node, error) in &selected.errors {
             self.spoil(first.rule, *node, error, tally);
         }
         tally.times.extend(started.map(|started| (first.rule, started.elapsed())));
-        selected.reached
+        selected.nodes
     }
 
     fn ask(&self, question: &'a Question) -> Result<Sequence<'a>> {

@@ -85,7 +85,7 @@ impl<'t> Schema<'_, 't> {
 
     fn read_context(&mut self) {
         let binding = self.root.attribute("queryBinding");
-        let compatible = match binding.map(|binding| chars::trim(binding.value()).to_ascii_lowercase()).as_deref() {
+        let xpath1_mode = match binding.map(|binding| chars::trim(binding.value()).to_ascii_lowercase()).as_deref() {
             None | Some("xslt" | "xslt1" | "xpath") => true,
             Some("xslt2" | "xslt3" | "xpath2" | "xpath3" | "xpath31") => false,
             Some(other) => {
@@ -114,12 +114,12 @@ impl<'t> Schema<'_, 't> {
         let namespaces = [("xsd", XS), ("xsl", XSL)].map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()));
         self.xslt.base = StaticContext {
             namespaces: [&namespaces[..], &declared].concat(),
-            compatible,
+            xpath1_mode,
             xslt_functions: true,
             ..StaticContext::default()
         };
         let ruleset = &mut self.builder().ruleset;
-        (ruleset.namespaces, ruleset.language) = (declared, if compatible { "XPath" } else { "XPath 3.1" });
+        (ruleset.namespaces, ruleset.language) = (declared, if xpath1_mode { "XPath" } else { "XPath 3.1" });
     }
 }
 

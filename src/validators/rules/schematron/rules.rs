@@ -8,7 +8,7 @@ use crate::validators::rules::build::{Statics, Text};
 use crate::validators::rules::model::{Check, Context, Group, Labels, Report, RuleInfo, severity_named};
 use crate::xml::{Node, chars};
 use crate::xpath::compile::{current_name, pattern_to_expression};
-use crate::xpath::plan::{self, Class, Slot};
+use crate::xpath::ir::{self, ItemClass, Slot};
 use crate::xpath::syntax::{Expr, Name};
 
 /// Where an assertion stands.
@@ -37,7 +37,7 @@ impl<'t> Schema<'_, 't> {
         self.builder().parse(&substituted(attribute, arguments), statics)
     }
 
-    fn expression(&mut self, attribute: Option<Node<'t>>, arguments: &Arguments<'t>) -> Option<plan::Expr> {
+    fn expression(&mut self, attribute: Option<Node<'t>>, arguments: &Arguments<'t>) -> Option<ir::Expr> {
         let tree = self.tree(attribute?, arguments)?;
         Some(self.builder().compiler.expression(&tree))
     }
@@ -50,8 +50,10 @@ impl<'t> Schema<'_, 't> {
         let selection_slots = self.builder().compiler.frame_size();
         let visit_each = rule.attribute("visit-each").and_then(|each| self.tree(each, arguments));
         let visit_each = visit_each.map(|tree| self.builder().compiler.expression(&tree.with_current()));
-        let anchor =
-            self.builder().compiler.bind(current_name(), if visit_each.is_some() { Class::Any } else { Class::Nodes });
+        let anchor = self
+            .builder()
+            .compiler
+            .bind(current_name(), if visit_each.is_some() { ItemClass::Any } else { ItemClass::Nodes });
         let site = Site { pattern, rule, context: text.map_or("", |text| text.joined(self.builder().store)) };
         let mut placed_variables = Vec::new();
         let checks = self.checks(site, anchor, at_home && visit_each.is_none(), &mut placed_variables);
@@ -72,7 +74,7 @@ impl<'t> Schema<'_, 't> {
         })
     }
 
-    fn selection(&mut self, pattern: &Text<'t>, statics: Statics<'t>) -> Option<plan::Selection> {
+    fn selection(&mut self, pattern: &Text<'t>, statics: Statics<'t>) -> Option<ir::Selection> {
         let builder = self.builder();
         let tree =
             pattern_to_expression(builder.parse(pattern, statics)?).map_err(|error| builder.xpath_error(error)).ok()?;
@@ -85,7 +87,7 @@ impl<'t> Schema<'_, 't> {
         site: Site<'_, 't>,
         anchor: Slot,
         at_home: bool,
-        placed: &mut Vec<(Slot, plan::Expr)>,
+        placed: &mut Vec<(Slot, ir::Expr)>,
     ) -> Vec<Check> {
         let content = self.content(site.rule);
         let mut parts: Vec<_> =

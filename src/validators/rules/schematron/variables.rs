@@ -91,7 +91,9 @@ impl<'t> Schema<'_, 't> {
     {
         variables
             .into_iter()
-            .map(|variable| (variable.name, self.builder().compiler.show_global(variable.name, Some(variable.global))))
+            .map(|variable| {
+                (variable.name, self.builder().compiler.set_visible_global(variable.name, Some(variable.global)))
+            })
             .collect()
     }
 
@@ -121,7 +123,7 @@ impl<'t> Schema<'_, 't> {
 
     pub(super) fn hide(&mut self, hidden: Hidden<'t>) {
         for (name, earlier) in hidden.into_iter().rev() {
-            self.builder().compiler.show_global(name, earlier);
+            self.builder().compiler.set_visible_global(name, earlier);
         }
     }
 
@@ -166,7 +168,8 @@ impl<'t> Schema<'_, 't> {
     /// Defines the variables of inactive patterns, where an active one has fallen back on them.
     pub(super) fn define_borrowed(&mut self, patterns: &[Pattern<'t>], variables: &mut [Vec<Declared<'t>>]) {
         let is_due = |schema: &Self, own: &[Declared<'t>]| {
-            own.iter().any(|variable| !variable.is_defined && schema.xslt.builder.compiler.is_named(variable.global))
+            own.iter()
+                .any(|variable| !variable.is_defined && schema.xslt.builder.compiler.is_global_used(variable.global))
         };
         while let Some(due) = variables.iter().position(|own| is_due(self, own)) {
             let hidden = self.enter(&mut variables[due], &patterns[due].arguments, false);

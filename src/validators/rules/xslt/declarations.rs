@@ -7,7 +7,7 @@ use crate::xpath::compile::pattern_to_expression;
 use crate::xpath::context::FN;
 use crate::xpath::limits::with_stack;
 use crate::xpath::syntax::{Expr, Kind, Name, Operator};
-use crate::xpath::value::{SequenceType, Signature};
+use crate::xpath::types::{SequenceType, Signature};
 
 /// Each with whether it was imported, and so gives way to an earlier one of its name.
 #[derive(Default)]
@@ -133,7 +133,7 @@ impl<'t> Xslt<'_, 't> {
             let (name, statics) = (self.name(element), self.statics(element));
             let nodes = self.required(element, "match").and_then(|pattern| self.pattern(pattern));
             let mut value = self.optional_expression(element, "use").unwrap_or_else(|| self.content(element));
-            if statics.compatible {
+            if statics.xpath1_mode {
                 let (span, each) = (value.span, Builder::shown(Expr::new(Kind::Context, value.span), statics));
                 value = call(
                     FN,

@@ -6,7 +6,7 @@ use crate::xml::{Node, NodeKind, XML_NAMESPACE, chars};
 use crate::xpath::context::{INTERNAL, XS};
 use crate::xpath::limits::{MAX_NESTING, with_stack};
 use crate::xpath::syntax::{Expr, Kind, Name};
-use crate::xpath::value::{ItemType, SequenceType};
+use crate::xpath::types::{ItemType, SequenceType};
 
 impl<'t> Xslt<'_, 't> {
     /// What an element's children give, one after another.

@@ -9,10 +9,10 @@ use crate::xml::{Node, NodeKind};
 use crate::xpath::atomic::Atomic;
 use crate::xpath::compile::Compiler;
 use crate::xpath::context::{FN, INTERNAL};
-use crate::xpath::error::Span;
-use crate::xpath::plan::Class;
+use crate::xpath::error::TextRange;
+use crate::xpath::ir::ItemClass;
 use crate::xpath::syntax::{Axis, Expr, Kind, Name, Operator, Qualifier, SetOperator, Test};
-use crate::xpath::value::NodeTest;
+use crate::xpath::types::NodeTest;
 
 const GROUPINGS: [&str; 4] = ["group-by", "group-adjacent", "group-starting-with", "group-ending-with"];
 
@@ -103,7 +103,7 @@ impl<'t> Xslt<'_, 't> {
                 _ => self.builder.error(INVALID, "xsl:analyze-string can hold only its two kinds of substring", child),
             }
         }
-        let has_groups = call(FN, "exists", vec![made(Kind::Variable(hidden("regex-group")))], Span::default());
+        let has_groups = call(FN, "exists", vec![made(Kind::Variable(hidden("regex-group")))], TextRange::default());
         let body = made(Kind::If(Box::new(has_groups), Box::new(matching), Box::new(other)));
         for_each_row(
             within(self.statics(element), internal("substrings", arguments)),
@@ -116,7 +116,7 @@ impl<'t> Xslt<'_, 't> {
 fn own_test<'t>(compiler: &mut Compiler<'t>, pattern: &Expr<'t>) -> Option<Expr<'t>> {
     let mut is_boolean = |qualifier: &Qualifier<'t>| {
         matches!(qualifier, Qualifier::Predicate(test)
-            if !compiler.needs_position(test) && matches!(compiler.class_of(test), Class::Boolean | Class::Nodes | Class::Text))
+            if !compiler.needs_position(test) && matches!(compiler.class_of(test), ItemClass::Boolean | ItemClass::Nodes | ItemClass::String))
     };
     let kind = match &pattern.kind {
         Kind::Filter(base, _) if matches!(base.kind, Kind::Context) => pattern.kind.clone(),
@@ -160,9 +160,9 @@ fn member<'t>(position: i64) -> Expr<'t> {
 /// `let $rows := rows return $rows ! head(?1) ! (let $at := position(), $row := $rows[$at] return body)`
 fn for_each_row<'t>(rows: Expr<'t>, body: Expr<'t>) -> Expr<'t> {
     let variable = |name| made(Kind::Variable(hidden(name)));
-    let foci = map(variable("rows"), call(FN, "head", vec![member_of(made(Kind::Context), 1)], Span::default()));
+    let foci = map(variable("rows"), call(FN, "head", vec![member_of(made(Kind::Context), 1)], TextRange::default()));
     let own_row = made(Kind::Filter(Box::new(variable("rows")), vec![Qualifier::Predicate(variable("at"))]));
     let body =
-        bind(hidden("at"), call(FN, "position", Vec::new(), Span::default()), bind(hidden("row"), own_row, body));
+        bind(hidden("at"), call(FN, "position", Vec::new(), TextRange::default()), bind(hidden("row"), own_row, body));
     bind(hidden("rows"), rows, map(foci, body))
 }

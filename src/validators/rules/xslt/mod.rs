@@ -12,9 +12,9 @@ use super::build::{Builder, Draft, INVALID, Statics, Text, UNSUPPORTED, call, li
 use crate::xml::{Node, XML_NAMESPACE, chars};
 use crate::xpath::StaticContext;
 use crate::xpath::context::{FN, INTERNAL};
-use crate::xpath::error::Span;
+use crate::xpath::error::TextRange;
 use crate::xpath::syntax::{Binder, Expr, Kind, Name, TypeOperator};
-use crate::xpath::value::SequenceType;
+use crate::xpath::types::SequenceType;
 
 pub const XSL: &str = "http://www.w3.org/1999/XSL/Transform";
 
@@ -53,7 +53,7 @@ impl<'b, 't> Xslt<'b, 't> {
         let default = inherited(element, "xpath-default-namespace").map(|uri| ("", uri));
         statics.namespaces.extend(declared.chain(default).map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned())));
         if let Some(version) = inherited(element, "version") {
-            statics.compatible = version.parse::<f64>().is_ok_and(|version| version < 2.0);
+            statics.xpath1_mode = version.parse::<f64>().is_ok_and(|version| version < 2.0);
         }
         self.builder.statics(statics)
     }
@@ -131,7 +131,7 @@ impl<'b, 't> Xslt<'b, 't> {
         };
         match &parts[..] {
             [Draft::Text(only)] => literal(only),
-            _ => call(FN, "string-join", vec![sequence(parts.into_iter().map(part).collect())], Span::default()),
+            _ => call(FN, "string-join", vec![sequence(parts.into_iter().map(part).collect())], TextRange::default()),
         }
     }
 
@@ -154,7 +154,7 @@ fn is_yes(value: Option<&str>) -> bool {
 pub fn value_as_text<'t>(value: Expr<'t>, statics: Statics<'t>) -> Expr<'t> {
     within(
         statics,
-        if statics.compatible { Builder::shown(value, statics) } else { simple_content(value, literal(" ")) },
+        if statics.xpath1_mode { Builder::shown(value, statics) } else { simple_content(value, literal(" ")) },
     )
 }
 
@@ -177,7 +177,7 @@ fn within<'t>(statics: Statics<'t>, inner: Expr<'t>) -> Expr<'t> {
 
 /// An expression that stands for no text of the ruleset.
 fn made(kind: Kind<'_>) -> Expr<'_> {
-    Expr::new(kind, Span::default())
+    Expr::new(kind, TextRange::default())
 }
 
 fn sequence(parts: Vec<Expr<'_>>) -> Expr<'_> {
@@ -189,7 +189,7 @@ fn nothing<'t>() -> Expr<'t> {
 }
 
 fn internal<'t>(name: &'static str, arguments: Vec<Expr<'t>>) -> Expr<'t> {
-    call(INTERNAL, name, arguments, Span::default())
+    call(INTERNAL, name, arguments, TextRange::default())
 }
 
 fn bind<'t>(name: Name<'t>, value: Expr<'t>, body: Expr<'t>) -> Expr<'t> {

@@ -19,7 +19,7 @@ use super::{Call, Declaration, declare};
 use crate::xml::{Dtd, Node, NodeKind, chars};
 use crate::xpath::atomic::{Atomic, QName};
 use crate::xpath::error::{Error, Result, quoted};
-use crate::xpath::plan::Uses;
+use crate::xpath::ir::Uses;
 use crate::xpath::value::{Item, Sequence};
 
 const XSLT: &str = "http://www.w3.org/1999/XSL/Transform";
@@ -124,7 +124,7 @@ fn system_property<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     };
     Ok(Sequence::one(match local.as_str() {
         "version" => {
-            if call.statics.compatible {
+            if call.statics.xpath1_mode {
                 "1.0"
             } else {
                 "3.0"

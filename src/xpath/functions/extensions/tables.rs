@@ -13,21 +13,21 @@ use crate::xpath::value::{Item, Sequence};
 
 /// The elements at fault: a `tgroup` with a bad `cols`, and each cell that does not fit.
 pub fn check_cell_spanning<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    let mut faults = Vec::new();
+    let mut invalid = Vec::new();
     for group in
         call.args[0].iter().filter_map(Item::as_node).filter(|node| node.kind() == crate::xml::NodeKind::Element)
     {
         let Some(width) = number(group, "cols").filter(|width| *width > 0) else {
-            faults.push(group);
+            invalid.push(group);
             continue;
         };
         let shared = Columns::of(group, width, None);
         for section in children(group, &["thead", "tbody", "tfoot"]) {
             let own = children(section, &["colspec"]).next().map(|_| Columns::of(section, width, Some(&shared)));
-            check_section(section, own.as_ref().unwrap_or(&shared), &mut faults);
+            check_section(section, own.as_ref().unwrap_or(&shared), &mut invalid);
         }
     }
-    Ok(in_document_order(faults).into_iter().collect())
+    Ok(in_document_order(invalid).into_iter().collect())
 }
 
 fn children<'a>(parent: Node<'a>, names: &'static [&str]) -> impl Iterator<Item = Node<'a>> {
@@ -72,29 +72,29 @@ impl<'a> Columns<'a> {
 }
 
 /// Cells that reach down from earlier rows: by first column, the end column and the last row.
-type Reaching = BTreeMap<usize, (usize, usize)>;
+type RowSpans = BTreeMap<usize, (usize, usize)>;
 
-fn check_section<'a>(section: Node<'a>, columns: &Columns, faults: &mut Vec<Node<'a>>) {
+fn check_section<'a>(section: Node<'a>, columns: &Columns, invalid: &mut Vec<Node<'a>>) {
     let rows: Vec<_> = children(section, &["row"]).collect();
-    let mut reaching = Reaching::new();
+    let mut row_spans = RowSpans::new();
     for (row, element) in rows.iter().enumerate() {
-        reaching.retain(|_, (_, last_row)| *last_row >= row);
+        row_spans.retain(|_, (_, last_row)| *last_row >= row);
         let mut next = 0;
         for cell in children(*element, &["entry", "entrytbl"]) {
             let mut free = next;
-            while let Some((end, _)) = reaching.get(&free) {
+            while let Some((end, _)) = row_spans.get(&free) {
                 free = *end;
             }
             let more_rows = if cell.attribute("morerows").is_some() { number(cell, "morerows") } else { Some(0) };
             let range = columns.range(cell, free).filter(|range| {
-                let overlaps = reaching.range(..range.end).next_back().is_some_and(|(_, (end, _))| *end > range.start);
+                let overlaps = row_spans.range(..range.end).next_back().is_some_and(|(_, (end, _))| *end > range.start);
                 next <= range.start && !range.is_empty() && range.end <= columns.width && !overlaps
             });
             if range.is_none() || more_rows.is_none_or(|more| row + more >= rows.len()) {
-                faults.push(cell);
+                invalid.push(cell);
             }
             if let Some(range) = range {
-                reaching.extend(more_rows.filter(|more| *more > 0).map(|more| (range.start, (range.end, row + more))));
+                row_spans.extend(more_rows.filter(|more| *more > 0).map(|more| (range.start, (range.end, row + more))));
                 next = range.end;
             }
         }

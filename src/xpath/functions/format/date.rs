@@ -31,7 +31,7 @@ const CALENDARS: &str = "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME
 /// The letters of the timezones from -12 to +12 hours.
 const MILITARY_ZONES: &[u8; 25] = b"YXWVUTSRQPONZABCDEFGHIKLM";
 
-type Analysed<T> = std::result::Result<T, &'static str>;
+type PictureResult<T> = std::result::Result<T, &'static str>;
 
 pub fn format_date<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let Some(Atomic::DateTime(value, kind)) = call.atomic(0) else { return Ok(Sequence::Empty) };
@@ -90,7 +90,7 @@ struct Marker<'p> {
 }
 
 impl<'p> Marker<'p> {
-    fn parse(text: &'p str) -> Analysed<Self> {
+    fn parse(text: &'p str) -> PictureResult<Self> {
         let component = text.chars().next().filter(|c| "YMDdFWwHhPmsfZzCE".contains(*c));
         let component = component.ok_or("a marker must start with the letter of a component, such as Y, M or D")?;
         let (presentation, width) = text[1..].rsplit_once(',').unwrap_or((&text[1..], "*"));
@@ -111,7 +111,7 @@ impl<'p> Marker<'p> {
         Ok(Self { component, token, modifier, min_width, max_width })
     }
 
-    fn format(&self, value: &DateTime, calendar: &str) -> Analysed<String> {
+    fn format(&self, value: &DateTime, calendar: &str) -> PictureResult<String> {
         let day = value.day_number();
         let weekday = (day + 3).rem_euclid(7);
         // A week belongs to the year and the month of its Thursday, but a month's last days stay in that month.
@@ -157,7 +157,7 @@ impl<'p> Marker<'p> {
         self.padded(Case::of(self.token, b'n').unwrap_or(default).apply(&name[..name.len().min(room)]))
     }
 
-    fn numbering(&self) -> Analysed<Numbering> {
+    fn numbering(&self) -> PictureResult<Numbering> {
         let default = if matches!(self.component, 'm' | 's') { "01" } else { "1" };
         Numbering::parse(if self.token.is_empty() || Case::of(self.token, b'n').is_some() {
             default
@@ -166,7 +166,7 @@ impl<'p> Marker<'p> {
         })
     }
 
-    fn number(&self, number: i64) -> Analysed<String> {
+    fn number(&self, number: i64) -> PictureResult<String> {
         let mut numbering = self.numbering()?;
         if let Numbering::Digits(pattern) = &mut numbering {
             pattern.mandatory = pattern.mandatory.max(self.min_width.unwrap_or(0));
@@ -175,7 +175,7 @@ impl<'p> Marker<'p> {
     }
 
     /// A year loses the leading digits that there is no room for.
-    fn year(&self, year: i32) -> Analysed<String> {
+    fn year(&self, year: i32) -> PictureResult<String> {
         let places = match self.numbering()? {
             Numbering::Digits(DigitPattern { places: places @ 2.., .. }) => Some(places),
             _ => None,
@@ -188,7 +188,7 @@ impl<'p> Marker<'p> {
     }
 
     /// A fraction is an integer in a mirror: it is padded, cut and grouped on the right.
-    fn fraction(&self, nanoseconds: u32) -> Analysed<String> {
+    fn fraction(&self, nanoseconds: u32) -> PictureResult<String> {
         let mirrored = |text: &str| text.chars().rev().collect::<String>();
         let mut pattern = DigitPattern::parse(&mirrored(self.token))?.unwrap_or(DigitPattern::PLAIN);
         pattern.mandatory = pattern.mandatory.max(self.min_width.unwrap_or(0));
@@ -199,7 +199,7 @@ impl<'p> Marker<'p> {
         Ok(mirrored(&pattern.format(&mirrored(digits[..room.min(9)].trim_end_matches('0')))))
     }
 
-    fn timezone(&self, offset: Option<i16>) -> Analysed<String> {
+    fn timezone(&self, offset: Option<i16>) -> PictureResult<String> {
         let offset = match (offset, self.token) {
             (None, "Z") => return Ok("J".to_owned()),
             (None, _) => return Ok(String::new()),

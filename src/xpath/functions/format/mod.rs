@@ -7,7 +7,7 @@ mod number;
 
 pub use date::{DAYS, MONTHS};
 pub use integer::roman;
-pub use number::{DecimalFormat, expanded_name};
+pub use number::expanded_name;
 
 use super::{Declaration, declare};
 use crate::xpath::atomic::{Atomic, AtomicType};

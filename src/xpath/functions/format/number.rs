@@ -3,42 +3,12 @@
 use super::digits::{DigitPattern, in_family};
 use crate::xml::chars;
 use crate::xpath::atomic::{Arithmetic, Atomic, Decimal, QName, Rounding, arithmetic};
-use crate::xpath::context::StaticContext;
+use crate::xpath::context::{DecimalFormat, StaticContext};
 use crate::xpath::error::{Error, Result, quoted};
 use crate::xpath::functions::Call;
 use crate::xpath::value::Sequence;
 
-/// The characters of pictures and of formatted numbers.
-#[derive(Clone, Debug)]
-pub struct DecimalFormat {
-    pub decimal_separator: char,
-    pub grouping_separator: char,
-    pub exponent_separator: char,
-    pub pattern_separator: char,
-    pub minus_sign: char,
-    pub percent: char,
-    pub per_mille: char,
-    pub zero_digit: char,
-    pub digit: char,
-    pub infinity: std::borrow::Cow<'static, str>,
-    pub nan: std::borrow::Cow<'static, str>,
-}
-
 impl DecimalFormat {
-    pub const STANDARD: Self = Self {
-        decimal_separator: '.',
-        grouping_separator: ',',
-        exponent_separator: 'e',
-        pattern_separator: ';',
-        minus_sign: '-',
-        percent: '%',
-        per_mille: '‰',
-        zero_digit: '0',
-        digit: '#',
-        infinity: std::borrow::Cow::Borrowed("Infinity"),
-        nan: std::borrow::Cow::Borrowed("NaN"),
-    };
-
     fn is_mandatory_digit(&self, c: char) -> bool {
         u32::from(c).wrapping_sub(self.zero_digit.into()) < 10
     }
@@ -60,10 +30,10 @@ struct SubPicture<'p> {
     multiplier: i64,
 }
 
-type Analysed<T> = std::result::Result<T, &'static str>;
+type PictureResult<T> = std::result::Result<T, &'static str>;
 
 impl<'p> SubPicture<'p> {
-    fn parse(picture: &'p str, format: &DecimalFormat) -> Analysed<Self> {
+    fn parse(picture: &'p str, format: &DecimalFormat) -> PictureResult<Self> {
         let is_passive = |c| !format.is_active(c);
         let (prefix, rest) = picture.split_at(picture.len() - picture.trim_start_matches(is_passive).len());
         let (active, suffix) = rest.split_at(rest.trim_end_matches(is_passive).len());
@@ -139,7 +109,7 @@ impl<'p> SubPicture<'p> {
 }
 
 /// Reads one side of the decimal separator, from the separator outwards.
-fn digit_run(characters: impl Iterator<Item = char>, format: &DecimalFormat) -> Analysed<DigitPattern> {
+fn digit_run(characters: impl Iterator<Item = char>, format: &DecimalFormat) -> PictureResult<DigitPattern> {
     let mut run = DigitPattern { zero: format.zero_digit, mandatory: 0, places: 0, separators: Vec::new() };
     for c in characters {
         if c == format.grouping_separator {
@@ -182,7 +152,7 @@ pub fn format_number<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let (format, picture) = (decimal_format(call)?, call.text(1));
     let invalid = |reason| Error::new("FODF1310", format!("{} is not a valid picture: {reason}", quoted(picture)));
     let halves = picture.split(format.pattern_separator).map(|half| SubPicture::parse(half, format));
-    let halves = halves.collect::<Analysed<Vec<_>>>().map_err(invalid)?;
+    let halves = halves.collect::<PictureResult<Vec<_>>>().map_err(invalid)?;
     if halves.len() > 2 {
         return Err(invalid("it has more than two parts"));
     }

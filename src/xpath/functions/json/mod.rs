@@ -13,9 +13,10 @@ use crate::xml::{TreeBuilder, chars};
 use crate::xpath::atomic::{Atomic, AtomicType};
 use crate::xpath::context::FN;
 use crate::xpath::error::{Error, Result, quoted};
+use crate::xpath::ir::Uses;
 use crate::xpath::limits::check_length;
-use crate::xpath::plan::Uses;
-use crate::xpath::value::{Array, ItemType, Map, Occurrence, Sequence, SequenceType, Signature};
+use crate::xpath::types::{ItemType, Occurrence, SequenceType, Signature};
+use crate::xpath::value::{Array, Map, Sequence};
 use scanner::{Event, Scanner, Unit, units};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +28,7 @@ enum Duplicates {
 }
 
 /// The options of a call that reads JSON.
-struct Reading<'r, 'a, 'c> {
+struct JsonOptions<'r, 'a, 'c> {
     call: &'r Call<'a, 'c>,
     liberal: bool,
     escape: bool,
@@ -35,7 +36,7 @@ struct Reading<'r, 'a, 'c> {
     duplicates: Duplicates,
 }
 
-impl<'r, 'a, 'c> Reading<'r, 'a, 'c> {
+impl<'r, 'a, 'c> JsonOptions<'r, 'a, 'c> {
     /// The first of `policies` for duplicate keys is the default.
     fn new(call: &'r Call<'a, 'c>, policies: &[(&str, Duplicates)]) -> Result<Self> {
         let (options, string) = (call.options(1), SequenceType::atomic(AtomicType::String, Occurrence::One));
@@ -85,8 +86,8 @@ enum Open<'a> {
 
 fn parse_json<'a>(call: &Call<'a, '_>, text: &str) -> Result<Sequence<'a>> {
     use Duplicates::{Reject, UseFirst, UseLast};
-    let reading = Reading::new(call, &[("use-first", UseFirst), ("use-last", UseLast), ("reject", Reject)])?;
-    let (mut scanner, mut open, mut result) = (Scanner::new(text, reading.liberal), Vec::new(), Sequence::Empty);
+    let options = JsonOptions::new(call, &[("use-first", UseFirst), ("use-last", UseLast), ("reject", Reject)])?;
+    let (mut scanner, mut open, mut result) = (Scanner::new(text, options.liberal), Vec::new(), Sequence::Empty);
     while let Some(event) = scanner.next_event()? {
         call.spend(8)?;
         let value = match event {
@@ -102,7 +103,7 @@ fn parse_json<'a>(call: &Call<'a, '_>, text: &str) -> Result<Sequence<'a>> {
             }
             Event::Key(written) => {
                 if let Some(Open::Object(_, key)) = open.last_mut() {
-                    *key = reading.string(written)?;
+                    *key = options.string(written)?;
                 }
                 continue;
             }
@@ -111,14 +112,14 @@ fn parse_json<'a>(call: &Call<'a, '_>, text: &str) -> Result<Sequence<'a>> {
                 Some(Open::Array(array)) => Sequence::one(array),
                 None => Sequence::Empty,
             },
-            Event::String(written) => Sequence::one(reading.string(written)?),
+            Event::String(written) => Sequence::one(options.string(written)?),
             Event::Number(digits) => Sequence::one(Atomic::string(digits).number()),
             Event::Boolean(value) => Sequence::one(value),
             Event::Null => Sequence::Empty,
         };
         match open.last_mut() {
             Some(Open::Object(map, key)) => {
-                if map.get(&Atomic::string(key.as_str())).is_none() || reading.keeps_duplicate(key)? {
+                if map.get(&Atomic::string(key.as_str())).is_none() || options.keeps_duplicate(key)? {
                     map.insert(Atomic::string(std::mem::take(key)), value);
                 }
             }
@@ -141,21 +142,21 @@ fn json_doc<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 fn json_to_xml<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     use Duplicates::{Reject, Retain, UseFirst};
     let Some(text) = call.optional_text(0) else { return Ok(Sequence::Empty) };
-    let reading = Reading::new(call, &[("retain", Retain), ("use-first", UseFirst), ("reject", Reject)])?;
+    let options = JsonOptions::new(call, &[("retain", Retain), ("use-first", UseFirst), ("reject", Reject)])?;
     if call.options(1).flag("validate")? == Some(true) {
         return Err(Error::new("FOJS0004", "the option `validate` needs schema awareness, which is not supported"));
     }
     let (mut scanner, mut tree) =
-        (Scanner::new(text, reading.liberal), TreeBuilder::new(call.statics.base_uri.clone()));
+        (Scanner::new(text, options.liberal), TreeBuilder::new(call.statics.base_uri.clone()));
     let (mut key, mut seen_keys) = (None::<String>, Vec::<HashSet<String>>::new());
     tree.start_document();
     while let Some(event) = scanner.next_event()? {
         call.spend(8)?;
         let (name, content) = match event {
             Event::Key(written) => {
-                let name = reading.string(written)?;
+                let name = options.string(written)?;
                 let repeated = seen_keys.last_mut().is_some_and(|seen| !seen.insert(name.clone()));
-                if repeated && !reading.keeps_duplicate(&name)? {
+                if repeated && !options.keeps_duplicate(&name)? {
                     scanner.skip_value()?;
                 } else {
                     key = Some(name);
@@ -169,12 +170,12 @@ fn json_to_xml<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
             }
             Event::StartObject => ("map", None),
             Event::StartArray => ("array", None),
-            Event::String(written) => ("string", Some(reading.string(written)?)),
+            Event::String(written) => ("string", Some(options.string(written)?)),
             Event::Number(digits) => ("number", Some(digits.to_owned())),
             Event::Boolean(value) => ("boolean", Some(value.to_string())),
             Event::Null => ("null", Some(String::new())),
         };
-        write_start(&mut tree, name, key.take().as_deref(), content.as_deref(), reading.escape);
+        write_start(&mut tree, name, key.take().as_deref(), content.as_deref(), options.escape);
         match content {
             Some(_) => tree.end(),
             None => seen_keys.push(HashSet::default()),

@@ -8,7 +8,8 @@ use crate::xpath::error::{Error, Result, quoted};
 use crate::xpath::functions::Call;
 use crate::xpath::functions::arguments::Options;
 use crate::xpath::functions::strings::{Normalizer, normal_form, words};
-use crate::xpath::value::{Item, ItemType, Occurrence, SequenceType};
+use crate::xpath::types::{ItemType, Occurrence, SequenceType};
+use crate::xpath::value::Item;
 
 const OUTPUT: &str = "http://www.w3.org/2010/xslt-xquery-serialization";
 
@@ -67,7 +68,7 @@ impl Parameters {
         }
     }
 
-    fn from_source(source: &mut impl Source) -> Result<Self> {
+    fn from_source(source: &mut impl ParameterSource) -> Result<Self> {
         // A string has no bytes, so this one is only checked.
         source.flag("byte-order-mark")?;
         let encoding = source.text("encoding", AtomicType::String)?;
@@ -108,7 +109,7 @@ impl Parameters {
     }
 }
 
-fn method(source: &mut impl Source, name: &str) -> Result<Method> {
+fn method(source: &mut impl ParameterSource, name: &str) -> Result<Method> {
     match source.text(name, AtomicType::AnyAtomic)?.as_deref().map(chars::trim) {
         None | Some("xml") => Ok(Method::Xml),
         Some("xhtml") => Ok(Method::Xhtml),
@@ -135,14 +136,14 @@ fn normalizer(form: Option<&str>) -> Result<Option<Normalizer>> {
     form.filter(|form| *form != "none").map(|form| normal_form(form).ok_or_else(|| unsupported(form))).transpose()
 }
 
-trait Source {
+trait ParameterSource {
     fn text(&mut self, name: &str, kind: AtomicType) -> Result<Option<String>>;
     fn flag(&mut self, name: &str) -> Result<Option<bool>>;
     fn names(&mut self, name: &str) -> Result<Vec<QName>>;
     fn character_map(&mut self) -> Result<HashMap<char, String>>;
 }
 
-impl Source for Options<'_, '_> {
+impl ParameterSource for Options<'_, '_> {
     fn text(&mut self, name: &str, kind: AtomicType) -> Result<Option<String>> {
         let value = self.converted(name, &SequenceType::atomic(kind, Occurrence::Optional))?;
         Ok(value.and_then(|value| value.atomics().next().map(|value| value.to_str().to_string())))
@@ -206,7 +207,7 @@ impl<'a> Children<'a> {
     }
 }
 
-impl Source for Children<'_> {
+impl ParameterSource for Children<'_> {
     fn text(&mut self, name: &str, kind: AtomicType) -> Result<Option<String>> {
         self.take(name, |_, value| Some(Atomic::string(value).cast(kind).ok()?.to_str().to_string()))
     }

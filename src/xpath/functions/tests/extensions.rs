@@ -44,6 +44,8 @@ fn nodes_and_the_dtd() {
         probe:governing-dtd-hash() > 0, probe:governing-dtd-system-identifier(parse-xml('<a/>')) ==> true|
         probe:in-cdata-section(//text()), probe:in-cdata-section(//p) ==> ab|ab
         probe:in-nodeset('c', //p), probe:in-nodeset('a', //p), probe:in-nodeset(//p[2], //p) ==> true|false|true
+        probe:node-set(/, 'function($root) { $root//hr }')(/)/name(), count(//p) ==> hr|2
+        probe:node-set(function($root) { $root//(hr | p) }, '.(parse-xml(''<hr/>''))')/name() ==> hr
         probe:node-set(//p, 'following-sibling::*')/name() ==> p|hr
         probe:node-set(/, '((') ==> XPST0003
         probe:minimal-system-id(probe:system-id()) ==> doc.xml";

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::xpath::context::INTERNAL;
-use crate::xpath::eval::{Focus, Frame, Session};
+use crate::xpath::eval::Session;
+use crate::xpath::focus::{Focus, Frame};
 use crate::xpath::limits::MAX_WORK;
 use crate::xpath::value::Item;
 use crate::xpath::{Arena, Query, Resources, StaticContext};
@@ -13,9 +14,10 @@ fn error_near_the_limit(expression: &str, text: &str) -> Option<String> {
     let resources = Resources::new(Arc::default());
     let statics = StaticContext { xslt_functions: true, ..StaticContext::default() };
     let (query, arena) = (Query::compile(expression, statics, &[]).unwrap(), Arena::default());
-    let (session, frame) = (Session::new(&query.program, &resources, &arena, None), Frame::new(query.slots));
+    let (session, frame) =
+        (Session::new(&query.compiled.program, &resources, &arena, None), Frame::new(query.compiled.slots));
     frame.spend(MAX_WORK - 1_000).unwrap();
-    let result = session.value(&query.body, &Focus::new(Some(&Item::from(text)), &frame));
+    let result = session.value(&query.compiled.body, &Focus::new(Some(&Item::from(text)), &frame));
     result.err().map(|error| error.code().to_owned())
 }
 

@@ -3,19 +3,19 @@
 use smallvec::SmallVec;
 
 use crate::xpath::atomic::{Atomic, compare_values};
+use crate::xpath::ir::{Expr, ItemClass, NameNumber, Op, Test};
 use crate::xpath::limits::with_stack;
-use crate::xpath::plan::{Class, Expr, NameNumber, Op, Test};
 use crate::xpath::syntax::{Binder, SetOperator};
 
-pub type Names = SmallVec<[NameNumber; 4]>;
+pub type NameList = SmallVec<[NameNumber; 4]>;
 
 /// Names of which any one, missing from the context node's document, gives the test this outcome.
 ///
 /// Only what would be evaluated first can decide, so that no error is hidden that the test would meet before it.
-pub fn deciding_names(test: &Expr, outcome: bool) -> Names {
+pub fn deciding_names(test: &Expr, outcome: bool) -> NameList {
     with_stack(|| match (&test.op, outcome) {
         (Op::Not(operand), _) => deciding_names(operand, !outcome),
-        (Op::Boolean(inner) | Op::Cached(_, inner) | Op::Memo(_, inner) | Op::Deep(inner), _) => {
+        (Op::Boolean(inner) | Op::Cached(_, inner) | Op::Memo(_, inner) | Op::StackCheck(inner), _) => {
             deciding_names(inner, outcome)
         }
         (Op::And(all), false) | (Op::Or(all), true) => {
@@ -25,21 +25,21 @@ pub fn deciding_names(test: &Expr, outcome: bool) -> Names {
             all.iter().map(|part| deciding_names(part, outcome)).reduce(common).unwrap_or_default()
         }
         (Op::Exists(operand) | Op::Binding { binder: Binder::Some, source: operand, .. }, false)
-        | (Op::Binding { binder: Binder::Every, source: operand, .. }, true) => emptying_names(operand),
+        | (Op::Binding { binder: Binder::Every, source: operand, .. }, true) => required_names(operand),
         (Op::General { comparison, left, right, .. } | Op::Value(comparison, left, right), _) => {
             match (&unwrapped(left).op, right.as_integer()) {
                 (Op::Count(counted, _), Some(bound)) => {
                     let holds = compare_values(&Atomic::integer(0), *comparison, &Atomic::integer(bound));
-                    if holds.is_ok_and(|holds| holds == outcome) { emptying_names(counted) } else { Names::new() }
+                    if holds.is_ok_and(|holds| holds == outcome) { required_names(counted) } else { NameList::new() }
                 }
-                _ if !outcome && matches!(right.op, Op::Literal(_)) && right.facts.class != Class::Boolean => {
-                    emptying_names(left)
+                _ if !outcome && matches!(right.op, Op::Literal(_)) && right.facts.class != ItemClass::Boolean => {
+                    required_names(left)
                 }
-                _ => Names::new(),
+                _ => NameList::new(),
             }
         }
-        (_, false) => emptying_names(test),
-        _ => Names::new(),
+        (_, false) => required_names(test),
+        _ => NameList::new(),
     })
 }
 
@@ -51,26 +51,26 @@ fn unwrapped(expr: &Expr) -> &Expr {
 }
 
 /// Names of which any one, if missing, makes the expression empty. Those of later steps come first, as they are rarer.
-pub fn emptying_names(expr: &Expr) -> Names {
+pub fn required_names(expr: &Expr) -> NameList {
     with_stack(|| match &expr.op {
         Op::Path(start, steps) if stays_in_document(start) => {
             let named = steps
                 .iter()
                 .rev()
                 .filter_map(|step| if let Test::Named(_, name) = step.test { Some(name) } else { None });
-            named.chain(emptying_names(start)).collect()
+            named.chain(required_names(start)).collect()
         }
-        Op::Set(SetOperator::Union, left, right) => common(emptying_names(left), emptying_names(right)),
-        Op::Slash(left, right) if stays_in_document(left) && right.facts.class == Class::Nodes => {
-            emptying_names(right).into_iter().chain(emptying_names(left)).collect()
+        Op::Set(SetOperator::Union, left, right) => common(required_names(left), required_names(right)),
+        Op::Slash(left, right) if stays_in_document(left) && right.facts.class == ItemClass::Nodes => {
+            required_names(right).into_iter().chain(required_names(left)).collect()
         }
         Op::Path(inner, _)
         | Op::Slash(inner, _)
         | Op::Filter(inner, ..)
         | Op::Cached(_, inner)
         | Op::Memo(_, inner)
-        | Op::Deep(inner) => emptying_names(inner),
-        _ => Names::new(),
+        | Op::StackCheck(inner) => required_names(inner),
+        _ => NameList::new(),
     })
 }
 
@@ -84,7 +84,7 @@ fn stays_in_document(expr: &Expr) -> bool {
     }
 }
 
-fn common(mut first: Names, second: Names) -> Names {
+fn common(mut first: NameList, second: NameList) -> NameList {
     first.retain(|name| second.contains(name));
     first
 }

@@ -2,35 +2,38 @@
 //!
 //! They are walked on node numbers alone, and each way of using their nodes gets its own compiled loop.
 
-use super::stream::{Flow, GO_ON, STOP, feed};
-use super::{Focus, Session};
+use super::Session;
+use super::stream::{CONTINUE, Flow, STOP, feed};
 use crate::xml::{Document, NameId, Node, NodeId, NodeKind};
 use crate::xpath::error::Result;
-use crate::xpath::plan::{Expr, Op, Step, Test};
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Expr, Op, Step, Test};
 use crate::xpath::value::Item;
 
 /// So few nodes are gone through faster than anything is looked up.
-const FEW_NODES: u32 = 8;
+const TINY_SUBTREE: u32 = 8;
 /// A step with a join is worth its index from a subtree of this size on.
-const MANY_NODES: u32 = 256;
+const MIN_JOIN_SUBTREE: u32 = 256;
 
 impl<'a> Session<'a> {
     /// The context node, if the path is of this kind and starts there, in the checked document.
     #[inline(always)]
-    pub(super) fn near_start(&self, start: &Expr, steps: &[Step], focus: &Focus<'a, '_>) -> Option<Node<'a>> {
+    pub(super) fn child_path_start(&self, start: &Expr, steps: &[Step], focus: &Focus<'a, '_>) -> Option<Node<'a>> {
         match (&start.op, focus.item?) {
-            (Op::Context, Item::Node(node)) if steps.first()?.is_near && self.is_near(*node) => Some(*node),
+            (Op::Context, Item::Node(node)) if steps.first()?.is_child_path && self.can_walk_child_path(*node) => {
+                Some(*node)
+            }
             _ => None,
         }
     }
 
     #[inline(always)]
-    pub(super) fn is_near(&self, node: Node<'a>) -> bool {
+    pub(super) fn can_walk_child_path(&self, node: Node<'a>) -> bool {
         self.is_checked(node.document()) && !node.is_namespace()
     }
 
     /// Gives nodes in document order, each once.
-    pub(super) fn walk_near(
+    pub(super) fn walk_child_path(
         &self,
         steps: &'a [Step],
         from: Node<'a>,
@@ -46,12 +49,12 @@ impl<'a> Session<'a> {
             } else {
                 None
             };
-            let last = match (named, &self.children) {
+            let last = match (named, &self.child_index) {
                 (None, _) => document.parent_id(id),
                 (Some((_, None)), _) => None,
                 (Some((NodeKind::Attribute, Some(name))), _) => document.attribute_named(id, name),
-                _ if step.join.is_some() && document.subtree_end(id) - id > MANY_NODES => {
-                    return self.walk_widely(step, rest, document.node(id), focus, sink);
+                _ if step.join.is_some() && document.subtree_end(id) - id > MIN_JOIN_SUBTREE => {
+                    return self.walk_general_step(step, rest, document.node(id), focus, sink);
                 }
                 (Some((_, Some(name))), Some(index)) => {
                     let mut children = index.children(id, name);
@@ -73,7 +76,7 @@ impl<'a> Session<'a> {
                 Some(last) if step.predicates.is_empty() || self.passes_all(step, document.node(last), focus)? => {
                     id = last
                 }
-                _ => return Ok(GO_ON),
+                _ => return Ok(CONTINUE),
             }
         }
         sink(document.node(id))
@@ -89,9 +92,9 @@ impl<'a> Session<'a> {
         sink: &mut impl FnMut(Node<'a>) -> Flow,
     ) -> Flow {
         if !step.predicates.is_empty() && !self.passes_all(step, node, focus)? {
-            return Ok(GO_ON);
+            return Ok(CONTINUE);
         }
-        if rest.is_empty() { sink(node) } else { self.walk_near(rest, node, focus, sink) }
+        if rest.is_empty() { sink(node) } else { self.walk_child_path(rest, node, focus, sink) }
     }
 
     #[inline(never)]
@@ -132,14 +135,14 @@ impl<'a> Session<'a> {
 /// The elements of a name inside a node, if checking their parents beats passing its children.
 #[inline(always)]
 fn few_listed(document: &Document, name: NameId, id: NodeId, end: NodeId) -> Option<std::slice::Iter<'_, NodeId>> {
-    if end - id <= FEW_NODES {
+    if end - id <= TINY_SUBTREE {
         return None;
     }
     let listed = document.elements_named(name);
     if listed.len() <= 2 {
         return Some(listed.iter());
     }
-    if end - id <= 4 * FEW_NODES {
+    if end - id <= 4 * TINY_SUBTREE {
         return None;
     }
     let listed = &listed[listed.partition_point(|other| *other <= id)..];

@@ -2,29 +2,31 @@
 //!
 //! A plan is immutable, but for values that are worked out once and kept, and all threads share it.
 
+mod builtin;
 mod facts;
-mod kernels;
 mod program;
+mod string_ops;
 mod visit;
 
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
-pub use facts::{Class, Facts, Uses};
-pub use kernels::{Code, CodeTest, Kernel, TextKernel, TextTest};
-pub use program::{Global, Key, NameNumber, Program, Routine, UserFunction};
+pub use builtin::{Builtin, BuiltinId, Omitted, Parameter};
+pub use facts::{Facts, ItemClass, Uses};
+pub use program::{Global, KeyDefinition, NameNumber, Program, Routine, Standalone, UserFunction};
+pub use string_ops::{ShortString, ShortStringTest, StringFunction, StringOp, StringTest};
 pub use visit::Role;
 
 use super::atomic::{Arithmetic, Atomic, Comparison};
 use super::context::StaticContext;
-use super::error::Span;
-use super::functions::Builtin;
+use super::error::TextRange;
 use super::syntax::{Axis, Binder, SetOperator, TypeOperator};
-use super::value::{Item, NodeTest, Sequence, SequenceType};
+use super::types::{NodeTest, SequenceType};
+use super::value::{Item, Sequence};
 use crate::xml::NodeKind;
 
 /// The most steps of a path that are walked by recursion.
-pub const WALKED_STEPS: usize = 16;
+pub const MAX_RECURSIVE_STEPS: usize = 16;
 
 /// A variable's place in its frame. No two variables of a frame share one.
 pub type Slot = u32;
@@ -32,7 +34,7 @@ pub type Slot = u32;
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub op: Op,
-    pub span: Span,
+    pub span: TextRange,
     pub facts: Facts,
 }
 
@@ -44,9 +46,9 @@ pub enum Op {
     Context,
     Root,
     /// The root of the context node's tree, which need not be a document node.
-    Top,
+    TreeRoot,
     /// The context item that the whole evaluation started with.
-    Origin,
+    GlobalContext,
     Position,
     Size,
     Local(Slot),
@@ -79,8 +81,8 @@ pub enum Op {
         comparison: Comparison,
         left: Child,
         right: Child,
-        compatible: bool,
-        code: Option<CodeTest>,
+        xpath1_mode: bool,
+        short_string: Option<ShortStringTest>,
     },
     Value(Comparison, Child, Child),
     Order(std::cmp::Ordering, Child, Child),
@@ -88,12 +90,12 @@ pub enum Op {
         operator: Arithmetic,
         left: Child,
         right: Child,
-        compatible: bool,
+        xpath1_mode: bool,
     },
     Signed {
         negative: bool,
         operand: Child,
-        compatible: bool,
+        xpath1_mode: bool,
     },
     Typed(TypeOperator, Child, Box<SequenceType>, Arc<StaticContext>),
     Builtin(Box<BuiltinCall>),
@@ -115,9 +117,9 @@ pub enum Op {
     /// Kept in a slot until a variable or the context node that it uses changes.
     Memo(Slot, Child),
     /// A variable's finished definition, standing where the variable is used.
-    Shared(Arc<Expr>),
+    LazyVariable(Arc<Expr>),
     /// Makes room on the stack; the compiler puts one every few levels.
-    Deep(Child),
+    StackCheck(Child),
 }
 
 #[derive(Clone, Debug)]
@@ -127,17 +129,17 @@ pub struct Step {
     pub predicates: Vec<Predicate>,
     pub join: Option<Box<Join>>,
     /// What a depth-first walk of this step and those after it gives, from one node.
-    pub walk: Walk,
+    pub order: NodeOrder,
     /// Whether the optimiser found that `ignores_positions` holds.
-    pub is_direct: bool,
+    pub is_position_free: bool,
     /// Whether this step and all after it are direct, and go to the parent first and then to named children or attributes.
-    pub is_near: bool,
+    pub is_child_path: bool,
     /// Whether it is near, and none of those steps has a predicate.
-    pub is_bare: bool,
+    pub is_single_node: bool,
     /// Whether it is direct, goes to descendants by name, and any steps after it are near and go down.
-    pub is_search: bool,
+    pub uses_name_index: bool,
     /// If it is direct, how many of its first predicates look at nothing but a node's name.
-    pub by_name: u8,
+    pub name_predicates: u8,
 }
 
 #[derive(Clone, Debug)]
@@ -149,7 +151,7 @@ pub enum Test {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Walk {
+pub enum NodeOrder {
     MayRepeat,
     Distinct,
     InOrder,
@@ -170,7 +172,7 @@ pub enum PredicateKind {
     /// True or false of an item, wherever that stands.
     Boolean,
     /// It has one value for all items.
-    Steady,
+    Invariant,
     /// It keeps the positions from the first to the second.
     Window(usize, usize),
 }
@@ -192,13 +194,13 @@ pub struct BuiltinCall {
     pub builtin: &'static Builtin,
     pub arguments: Vec<Expr>,
     pub statics: Arc<StaticContext>,
-    pub site: Arc<Site>,
-    pub kernel: Option<Kernel>,
+    pub site: Arc<CallSite>,
+    pub string_op: Option<StringOp>,
 }
 
 /// What one call in the text remembers from one document to the next.
 #[derive(Debug, Default)]
-pub struct Site {
+pub struct CallSite {
     /// A bit for each argument that is not a constant.
     pub varying: u64,
     pub prepared: OnceLock<Box<dyn Any + Send + Sync>>,
@@ -253,7 +255,7 @@ pub enum Action {
 }
 
 impl Expr {
-    pub fn new(mut op: Op, span: Span) -> Self {
+    pub fn new(mut op: Op, span: TextRange) -> Self {
         Expr { facts: Facts::of(&mut op), op, span }
     }
 
@@ -278,7 +280,7 @@ impl Expr {
     }
 
     /// `start` followed by `steps`, as one path.
-    pub fn path(start: Expr, steps: impl IntoIterator<Item = Step>, span: Span) -> Expr {
+    pub fn path(start: Expr, steps: impl IntoIterator<Item = Step>, span: TextRange) -> Expr {
         let (start, mut all) = match start.op {
             Op::Path(start, earlier) => (start, earlier),
             _ => (Box::new(start), Vec::new()),
@@ -311,12 +313,12 @@ impl Step {
             test,
             predicates,
             join: None,
-            walk: Walk::MayRepeat,
-            is_direct: false,
-            is_near: false,
-            is_bare: false,
-            is_search: false,
-            by_name: 0,
+            order: NodeOrder::MayRepeat,
+            is_position_free: false,
+            is_child_path: false,
+            is_single_node: false,
+            uses_name_index: false,
+            name_predicates: 0,
         }
     }
 
@@ -332,7 +334,7 @@ impl Predicate {
     }
 }
 
-impl Site {
+impl CallSite {
     pub fn is_constant(&self, argument: usize) -> bool {
         argument < 64 && self.varying & (1 << argument) == 0
     }

@@ -5,26 +5,33 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Expr, Selection, Slot, Target};
+use super::{Expr, Selection, Slot};
 use crate::xml::{Document, NameId, chars};
-use crate::xpath::atomic::{AtomicType, QName};
-use crate::xpath::context::{FN, PROBE, StaticContext, XS};
-use crate::xpath::functions::{self, Builtin};
-use crate::xpath::syntax::list_member;
-use crate::xpath::value::{Occurrence, SequenceType, Signature};
+use crate::xpath::atomic::QName;
+use crate::xpath::types::Signature;
 
 #[derive(Debug, Default)]
 pub struct Program {
-    pub names: Names,
+    pub names: NameTable,
     pub globals: Vec<Global>,
     pub functions: Vec<UserFunction>,
-    pub keys: Vec<Key>,
-    /// How many numbers `Op::Cached`, `Join` and `CodeTest` have taken.
+    pub keys: Vec<KeyDefinition>,
+    /// How many numbers `Op::Cached`, `Join` and `ShortStringTest` have taken.
     pub cached: u32,
     pub joins: u32,
-    pub code_subjects: u32,
+    pub short_string_operands: u32,
     /// How many axis steps the expressions have.
     pub steps: u32,
+    /// Set only in tests: the program is not optimised, and runs on the reference interpreter.
+    pub is_reference: bool,
+}
+
+/// One expression with a program of its own.
+#[derive(Debug)]
+pub struct Standalone {
+    pub program: Program,
+    pub body: Expr,
+    pub slots: Slot,
 }
 
 #[derive(Debug)]
@@ -53,50 +60,24 @@ pub struct Routine {
 
 /// One `xsl:key`.
 #[derive(Debug)]
-pub struct Key {
+pub struct KeyDefinition {
     pub name: QName,
     pub nodes: Selection,
     pub value: Expr,
     pub slots: Slot,
 }
 
-impl Program {
-    /// What a function's name means with this many arguments. `uri` is absent for a bare name.
-    pub fn resolve(&self, uri: Option<&str>, local: &str, arity: usize, statics: &StaticContext) -> Option<Target> {
-        let visible = |builtin: &&Builtin| statics.xslt_functions || !builtin.declaration.xslt_only;
-        let builtin = |uri| functions::find(uri, local, arity).filter(visible).map(Target::Builtin);
-        let Some(uri) = uri else {
-            let extension = || builtin(PROBE).filter(|_| statics.bare_extensions);
-            // XPath 1.0 had no tokenize, so there the name is XMLProbe's.
-            let hiding = if local == "tokenize" && statics.compatible { extension() } else { None };
-            return hiding.or_else(|| builtin(FN)).or_else(extension);
-        };
-        if uri == XS && arity == 1 {
-            let list = list_member(local).map(|member| SequenceType::atomic(member, Occurrence::Any));
-            let atomic = AtomicType::from_name(local)
-                .filter(|kind| !matches!(kind, AtomicType::AnyAtomic | AtomicType::Notation));
-            return list
-                .or(atomic.map(|kind| SequenceType::atomic(kind, Occurrence::Optional)))
-                .map(Target::Constructor);
-        }
-        let is_it = |user: &UserFunction| {
-            user.name.local == local && user.name.uri == uri && user.signature.parameters.len() == arity
-        };
-        self.functions.iter().position(is_it).map(|index| Target::User(index as u32)).or_else(|| builtin(uri))
-    }
-}
-
 pub type NameNumber = u32;
 
 /// The element and attribute names that the expressions test for.
 #[derive(Debug, Default)]
-pub struct Names {
+pub struct NameTable {
     /// Namespace and local part, by number.
     all: Vec<(Arc<str>, Arc<str>)>,
     by_local: HashMap<Arc<str>, SmallVec<[NameNumber; 2]>>,
 }
 
-impl Names {
+impl NameTable {
     pub fn number(&mut self, uri: &str, local: &str) -> NameNumber {
         self.find(uri, local).unwrap_or_else(|| {
             let (number, local) = (self.all.len() as NameNumber, Arc::<str>::from(local));

@@ -20,8 +20,8 @@ impl Op {
     pub fn for_each_child(&mut self, visit: &mut impl FnMut(&mut Expr, Role)) {
         let mut operand = |child: &mut Expr| visit(child, Role::Operand);
         match self {
-            Op::Literal(_) | Op::Context | Op::Root | Op::Top | Op::Origin | Op::Position | Op::Size => {}
-            Op::Local(_) | Op::Global(_) | Op::Reference(_) | Op::Shared(_) => {}
+            Op::Literal(_) | Op::Context | Op::Root | Op::TreeRoot | Op::GlobalContext | Op::Position | Op::Size => {}
+            Op::Local(_) | Op::Global(_) | Op::Reference(_) | Op::LazyVariable(_) => {}
             Op::Sequence(all)
             | Op::And(all)
             | Op::Or(all)
@@ -41,7 +41,7 @@ impl Op {
             | Op::Constant(only, _)
             | Op::Cached(_, only)
             | Op::Memo(_, only)
-            | Op::Deep(only) => operand(only),
+            | Op::StackCheck(only) => operand(only),
             Op::Range(left, right)
             | Op::Set(_, left, right)
             | Op::General { left, right, .. }

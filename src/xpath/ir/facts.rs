@@ -5,14 +5,15 @@ use smallvec::SmallVec;
 use super::{Op, PredicateKind, Role, Slot, Target};
 use crate::xpath::atomic::AtomicType;
 use crate::xpath::syntax::{Binder, TypeOperator};
-use crate::xpath::value::{Item, ItemType, SequenceType};
+use crate::xpath::types::{ItemType, SequenceType};
+use crate::xpath::value::Item;
 
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
     pub uses: Uses,
     /// The variables that it uses and does not bind.
     pub locals: SmallVec<[Slot; 4]>,
-    pub class: Class,
+    pub class: ItemClass,
     /// It gives nodes in document order, each once.
     pub ordered: bool,
     /// It may be a range too long to hold, and so is to be streamed.
@@ -36,8 +37,8 @@ impl Uses {
     pub const DOCUMENT: Uses = Uses(16);
     /// Two evaluations can be told from one: it prints, or builds nodes.
     pub const EFFECTS: Uses = Uses(32);
-    pub const PLACE: Uses = Uses::POSITION.and(Uses::SIZE);
-    pub const FOCUS: Uses = Uses::ITEM.and(Uses::PLACE).and(Uses::ROOT);
+    pub const POSITION_OR_SIZE: Uses = Uses::POSITION.and(Uses::SIZE);
+    pub const FOCUS: Uses = Uses::ITEM.and(Uses::POSITION_OR_SIZE).and(Uses::ROOT);
 
     pub const fn and(self, other: Uses) -> Uses {
         Uses(self.0 | other.0)
@@ -55,11 +56,11 @@ impl Uses {
 
 /// What all the items of a value are.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Class {
+pub enum ItemClass {
     /// There are none.
     Nothing,
     Nodes,
-    Text,
+    String,
     Boolean,
     Number,
     Atomic,
@@ -69,50 +70,50 @@ pub enum Class {
     Any,
 }
 
-impl Class {
+impl ItemClass {
     pub fn is_atomic(self) -> bool {
-        matches!(self, Class::Text | Class::Boolean | Class::Number | Class::Atomic)
+        matches!(self, ItemClass::String | ItemClass::Boolean | ItemClass::Number | ItemClass::Atomic)
     }
 
     pub fn may_be_nodes(self) -> bool {
-        matches!(self, Class::Nothing | Class::Nodes | Class::Any)
+        matches!(self, ItemClass::Nothing | ItemClass::Nodes | ItemClass::Any)
     }
 
     pub fn may_be_number(self) -> bool {
-        matches!(self, Class::Number | Class::Atomic | Class::Any)
+        matches!(self, ItemClass::Number | ItemClass::Atomic | ItemClass::Any)
     }
 
-    pub fn of_type(kind: &SequenceType) -> Class {
+    pub fn of_type(kind: &SequenceType) -> ItemClass {
         match kind.item {
-            ItemType::Any => Class::Any,
-            ItemType::Node(_) => Class::Nodes,
-            ItemType::Atomic(kind) => Class::of_atomic(kind),
-            ItemType::Function(_) | ItemType::Map(..) | ItemType::Array(_) => Class::Functions,
+            ItemType::Any => ItemClass::Any,
+            ItemType::Node(_) => ItemClass::Nodes,
+            ItemType::Atomic(kind) => ItemClass::of_atomic(kind),
+            ItemType::Function(_) | ItemType::Map(..) | ItemType::Array(_) => ItemClass::Functions,
         }
     }
 
-    fn of_atomic(kind: AtomicType) -> Class {
+    fn of_atomic(kind: AtomicType) -> ItemClass {
         match kind {
-            AtomicType::Boolean => Class::Boolean,
-            AtomicType::Untyped | AtomicType::AnyUri | AtomicType::String => Class::Text,
-            _ if kind == AtomicType::Numeric || kind.is_numeric() => Class::Number,
-            _ => Class::Atomic,
+            AtomicType::Boolean => ItemClass::Boolean,
+            AtomicType::Untyped | AtomicType::AnyUri | AtomicType::String => ItemClass::String,
+            _ if kind == AtomicType::Numeric || kind.is_numeric() => ItemClass::Number,
+            _ => ItemClass::Atomic,
         }
     }
 
-    fn either(self, other: Class) -> Class {
+    fn either(self, other: ItemClass) -> ItemClass {
         match (self, other) {
-            (Class::Nothing, only) | (only, Class::Nothing) => only,
+            (ItemClass::Nothing, only) | (only, ItemClass::Nothing) => only,
             _ if self == other => self,
-            _ if self.is_atomic() && other.is_atomic() => Class::Atomic,
-            _ => Class::Any,
+            _ if self.is_atomic() && other.is_atomic() => ItemClass::Atomic,
+            _ => ItemClass::Any,
         }
     }
 }
 
 impl Facts {
     pub fn of(op: &mut Op) -> Facts {
-        if let Op::Shared(definition) = op {
+        if let Op::LazyVariable(definition) = op {
             return Facts { size: 1, ..definition.facts.clone() };
         }
         let mut facts = Facts {
@@ -141,7 +142,7 @@ impl Facts {
     }
 
     /// The facts of a call of a ruleset's function, which may build the nodes that it returns.
-    pub fn returning(self, class: Class) -> Facts {
+    pub fn returning(self, class: ItemClass) -> Facts {
         Facts { class, uses: if class.is_atomic() { self.uses } else { self.uses.and(Uses::EFFECTS) }, ..self }
     }
 
@@ -150,7 +151,7 @@ impl Facts {
     }
 
     /// Whether it has one value throughout a document.
-    pub fn is_fixed(&self) -> bool {
+    pub fn is_document_constant(&self) -> bool {
         self.uses.without(Uses::ROOT.and(Uses::DOCUMENT)) == Uses::NOTHING && self.locals.is_empty()
     }
 }
@@ -158,30 +159,29 @@ impl Facts {
 fn own_uses(op: &Op) -> Uses {
     match op {
         Op::Context => Uses::ITEM,
-        Op::Root | Op::Top => Uses::ROOT,
+        Op::Root | Op::TreeRoot => Uses::ROOT,
         Op::Position => Uses::POSITION,
         Op::Size => Uses::SIZE,
-        Op::Origin | Op::Global(_) | Op::User(..) | Op::Closure(..) => Uses::DOCUMENT,
+        Op::GlobalContext | Op::Global(_) | Op::User(..) | Op::Closure(..) => Uses::DOCUMENT,
         Op::Apply(target, _) if matches!(target.op, Op::MapOf(_) | Op::ArrayOf(_)) => Uses::NOTHING,
         Op::Apply(..) => Uses::DOCUMENT.and(Uses::EFFECTS),
-        Op::Builtin(call) => call.builtin.declaration.uses,
+        Op::Builtin(call) => call.builtin.uses,
         Op::Reference(reference) => match reference.target {
-            Target::Builtin(builtin) if builtin.implied(reference.arity).is_some() => {
-                builtin.declaration.uses.and(Uses::ITEM)
-            }
-            Target::Builtin(builtin) => builtin.declaration.uses,
+            Target::Builtin(builtin) if builtin.implied(reference.arity).is_some() => builtin.uses.and(Uses::ITEM),
+            Target::Builtin(builtin) => builtin.uses,
             Target::User(_) | Target::Constructor(_) => Uses::DOCUMENT,
         },
         _ => Uses::NOTHING,
     }
 }
 
-fn class(op: &Op) -> Class {
-    let of_item = |item: &Item<'_>| item.as_atomic().map_or(Class::Any, |atomic| Class::of_atomic(atomic.type_of()));
+fn class(op: &Op) -> ItemClass {
+    let of_item =
+        |item: &Item<'_>| item.as_atomic().map_or(ItemClass::Any, |atomic| ItemClass::of_atomic(atomic.type_of()));
     match op {
-        Op::Literal(items) => items.iter().map(of_item).fold(Class::Nothing, Class::either),
-        Op::Root | Op::Top | Op::Path(..) | Op::Set(..) => Class::Nodes,
-        Op::Position | Op::Size | Op::Range(..) | Op::Count(..) | Op::Signed { .. } => Class::Number,
+        Op::Literal(items) => items.iter().map(of_item).fold(ItemClass::Nothing, ItemClass::either),
+        Op::Root | Op::TreeRoot | Op::Path(..) | Op::Set(..) => ItemClass::Nodes,
+        Op::Position | Op::Size | Op::Range(..) | Op::Count(..) | Op::Signed { .. } => ItemClass::Number,
         Op::And(_)
         | Op::Or(_)
         | Op::Not(_)
@@ -191,12 +191,14 @@ fn class(op: &Op) -> Class {
         | Op::Value(..)
         | Op::Order(..)
         | Op::Typed(TypeOperator::InstanceOf | TypeOperator::Castable, ..)
-        | Op::Binding { binder: Binder::Some | Binder::Every, .. } => Class::Boolean,
-        Op::Arithmetic { left, right, .. } if [left, right].iter().all(|side| side.facts.class == Class::Number) => {
-            Class::Number
+        | Op::Binding { binder: Binder::Some | Binder::Every, .. } => ItemClass::Boolean,
+        Op::Arithmetic { left, right, .. }
+            if [left, right].iter().all(|side| side.facts.class == ItemClass::Number) =>
+        {
+            ItemClass::Number
         }
-        Op::Arithmetic { .. } => Class::Atomic,
-        Op::Sequence(all) => all.iter().map(|part| part.facts.class).fold(Class::Nothing, Class::either),
+        Op::Arithmetic { .. } => ItemClass::Atomic,
+        Op::Sequence(all) => all.iter().map(|part| part.facts.class).fold(ItemClass::Nothing, ItemClass::either),
         Op::If(_, then, otherwise) => then.facts.class.either(otherwise.facts.class),
         Op::Slash(_, inner)
         | Op::Map(_, inner)
@@ -205,26 +207,30 @@ fn class(op: &Op) -> Class {
         | Op::Constant(inner, _)
         | Op::Cached(_, inner)
         | Op::Memo(_, inner)
-        | Op::Deep(inner) => inner.facts.class,
-        Op::Typed(_, _, target, _) => Class::of_type(target),
-        Op::Builtin(call) => Class::of_type(&call.builtin.result),
-        Op::Reference(_) | Op::Closure(..) | Op::MapOf(_) | Op::ArrayOf(_) | Op::ArrayOfItems(_) => Class::Functions,
+        | Op::StackCheck(inner) => inner.facts.class,
+        Op::Typed(_, _, target, _) => ItemClass::of_type(target),
+        Op::Builtin(call) => ItemClass::of_type(&call.builtin.result),
+        Op::Reference(_) | Op::Closure(..) | Op::MapOf(_) | Op::ArrayOf(_) | Op::ArrayOfItems(_) => {
+            ItemClass::Functions
+        }
         Op::Context
-        | Op::Origin
+        | Op::GlobalContext
         | Op::Local(_)
         | Op::Global(_)
         | Op::User(..)
         | Op::Apply(..)
         | Op::Lookup(..)
-        | Op::Shared(_) => Class::Any,
+        | Op::LazyVariable(_) => ItemClass::Any,
     }
 }
 
 fn is_ordered(op: &Op) -> bool {
     match op {
         Op::Root | Op::Path(..) | Op::Set(..) => true,
-        Op::Slash(_, right) => right.facts.class == Class::Nodes,
-        Op::Filter(inner, ..) | Op::Cached(_, inner) | Op::Memo(_, inner) | Op::Deep(inner) => inner.facts.ordered,
+        Op::Slash(_, right) => right.facts.class == ItemClass::Nodes,
+        Op::Filter(inner, ..) | Op::Cached(_, inner) | Op::Memo(_, inner) | Op::StackCheck(inner) => {
+            inner.facts.ordered
+        }
         _ => false,
     }
 }
@@ -246,7 +252,7 @@ fn is_unbounded(op: &Op) -> bool {
             base.facts.unbounded
                 && !predicates.iter().any(|predicate| matches!(predicate.kind, PredicateKind::Window(..=1, ..=1)))
         }
-        Op::Binding { binder: Binder::Let, body: inner, .. } | Op::Deep(inner) => inner.facts.unbounded,
+        Op::Binding { binder: Binder::Let, body: inner, .. } | Op::StackCheck(inner) => inner.facts.unbounded,
         _ => false,
     }
 }

@@ -1,9 +1,8 @@
-//! Sequence types: which values they match, and how they relate to each other.
+//! Sequence types, node tests and the subtype relation. Matching a value against a type is in `value`.
 
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
 
-use super::Item;
 use crate::xml::{Node, NodeKind};
 use crate::xpath::atomic::AtomicType;
 
@@ -75,12 +74,6 @@ impl SequenceType {
         SequenceType { item: ItemType::Atomic(kind), occurrence }
     }
 
-    #[inline]
-    pub fn matches(&self, items: &[Item<'_>]) -> bool {
-        self.occurrence.allows(items.len())
-            && (matches!(self.item, ItemType::Any) || items.iter().all(|item| self.item.matches(item)))
-    }
-
     fn is_subtype_of(&self, other: &SequenceType) -> bool {
         // No item is an `xs:error`, so a sequence of them can only be empty.
         if self.item == ItemType::Atomic(AtomicType::Error) {
@@ -92,32 +85,6 @@ impl SequenceType {
 }
 
 impl ItemType {
-    pub fn matches(&self, item: &Item<'_>) -> bool {
-        match (self, item) {
-            (ItemType::Any, _) => true,
-            (ItemType::Atomic(kind), Item::Atomic(atomic)) => atomic.type_of().is_subtype_of(*kind),
-            (ItemType::Node(test), Item::Node(node)) => test.matches(*node),
-            (ItemType::Function(None), _) => item.arity().is_some(),
-            (ItemType::Function(Some(wanted)), Item::Function(function)) => function.signature.is_subtype_of(wanted),
-            (ItemType::Function(Some(wanted)), Item::Map(map)) => {
-                wanted.takes_one(AtomicType::AnyAtomic)
-                    && wanted.result.occurrence.allows(0)
-                    && map.entries().all(|(_, value)| wanted.result.matches(value))
-            }
-            (ItemType::Function(Some(wanted)), Item::Array(array)) => {
-                wanted.takes_one(AtomicType::Integer) && array.members().all(|member| wanted.result.matches(member))
-            }
-            (ItemType::Map(keys, values), Item::Map(map)) => {
-                (*keys == AtomicType::AnyAtomic && **values == SequenceType::ANY)
-                    || map.entries().all(|(key, value)| key.type_of().is_subtype_of(*keys) && values.matches(value))
-            }
-            (ItemType::Array(members), Item::Array(array)) => {
-                **members == SequenceType::ANY || array.members().all(|member| members.matches(member))
-            }
-            _ => false,
-        }
-    }
-
     fn is_subtype_of(&self, other: &ItemType) -> bool {
         use ItemType::{Any, Array, Atomic, Function, Map, Node};
         match (self, other) {
@@ -141,13 +108,13 @@ impl ItemType {
 }
 
 impl Signature {
-    fn is_subtype_of(&self, other: &Signature) -> bool {
+    pub fn is_subtype_of(&self, other: &Signature) -> bool {
         self.parameters.len() == other.parameters.len()
             && self.result.is_subtype_of(&other.result)
             && other.parameters.iter().zip(&self.parameters).all(|(given, taken)| given.is_subtype_of(taken))
     }
 
-    fn takes_one(&self, kind: AtomicType) -> bool {
+    pub fn takes_one(&self, kind: AtomicType) -> bool {
         matches!(&self.parameters[..], [only] if only.is_subtype_of(&SequenceType::atomic(kind, Occurrence::One)))
     }
 }

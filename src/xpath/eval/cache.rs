@@ -7,11 +7,12 @@ use std::sync::{Mutex, OnceLock};
 
 use foldhash::HashMap;
 
+use super::Session;
 use super::session::lock;
-use super::{Focus, Frame, Session};
 use crate::xml::Node;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::plan::{Expr, Program, Slot, Uses};
+use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::ir::{Expr, Program, Slot, Uses};
 use crate::xpath::value::{Item, Sequence};
 
 /// The code of the error that stands in for a global's own, which is reported once and not at each use.
@@ -21,25 +22,25 @@ pub fn is_failed_global(error: &Error) -> bool {
     error.code() == FAILED_GLOBAL
 }
 
-pub struct Stored<'a> {
+pub struct ValueCache<'a> {
     globals: Box<[(OnceLock<Result<Sequence<'a>>>, AtomicBool)]>,
     /// Held by the one thread that is working out globals. With one lock, two threads cannot wait for each other.
     defining: Mutex<()>,
     cached: Box<[OnceLock<Result<Sequence<'a>>>]>,
     /// The cached values that are only tested: 0 until known, and then one more than the boolean.
-    verdicts: Box<[AtomicU8]>,
+    booleans: Box<[AtomicU8]>,
     /// Cached values for trees other than the checked one.
-    elsewhere: Mutex<HashMap<(u32, Node<'a>), Result<Sequence<'a>>>>,
+    in_other_documents: Mutex<HashMap<(u32, Node<'a>), Result<Sequence<'a>>>>,
 }
 
-impl Stored<'_> {
+impl ValueCache<'_> {
     pub fn new(program: &Program) -> Self {
-        Stored {
+        ValueCache {
             globals: program.globals.iter().map(|_| Default::default()).collect(),
             defining: Mutex::new(()),
             cached: (0..program.cached).map(|_| OnceLock::new()).collect(),
-            verdicts: (0..program.cached).map(|_| AtomicU8::new(0)).collect(),
-            elsewhere: Mutex::default(),
+            booleans: (0..program.cached).map(|_| AtomicU8::new(0)).collect(),
+            in_other_documents: Mutex::default(),
         }
     }
 }
@@ -47,18 +48,18 @@ impl Stored<'_> {
 impl<'a> Session<'a> {
     /// Gives a global its value from outside.
     pub fn supply(&self, global: u32, value: Sequence<'a>) {
-        self.stored.globals[global as usize].0.get_or_init(|| Ok(value));
+        self.cache.globals[global as usize].0.get_or_init(|| Ok(value));
     }
 
     /// The name and error of each global that was needed and could not be worked out.
     pub fn failed_globals(&self) -> impl Iterator<Item = (&'a str, &Error)> {
-        self.program.globals.iter().zip(&self.stored.globals).filter_map(|(global, (value, _))| {
+        self.program.globals.iter().zip(&self.cache.globals).filter_map(|(global, (value, _))| {
             Some((global.name.as_str(), value.get()?.as_ref().err().filter(|error| !is_failed_global(error))?))
         })
     }
 
     pub(super) fn global(&self, global: u32, frame: &Frame<'a>) -> Result<Sequence<'a>> {
-        let value = match self.stored.globals[global as usize].0.get() {
+        let value = match self.cache.globals[global as usize].0.get() {
             Some(value) => value,
             None => self.define(global, frame)?,
         };
@@ -66,8 +67,8 @@ impl<'a> Session<'a> {
     }
 
     fn define(&self, global: u32, frame: &Frame<'a>) -> Result<&Result<Sequence<'a>>> {
-        let ((value, begun), global) = (&self.stored.globals[global as usize], &self.program.globals[global as usize]);
-        let _turn = (!frame.in_global).then(|| lock(&self.stored.defining));
+        let ((value, begun), global) = (&self.cache.globals[global as usize], &self.program.globals[global as usize]);
+        let _turn = (!frame.in_global).then(|| lock(&self.cache.defining));
         if let Some(value) = value.get() {
             return Ok(value);
         }
@@ -79,7 +80,7 @@ impl<'a> Session<'a> {
         }
         let result = frame.call(routine.slots, |inner| {
             inner.in_global = true;
-            self.value(&routine.body, &Focus::new(self.origin.as_ref(), inner))
+            self.value(&routine.body, &Focus::new(self.global_context.as_ref(), inner))
         });
         Ok(value.get_or_init(|| result))
     }
@@ -103,14 +104,14 @@ impl<'a> Session<'a> {
             let Some(Item::Node(node)) = focus.item else { return self.value(inner, focus) };
             if !self.is_checked(node.document()) {
                 let key = (number, node.document().root());
-                let known = lock(&self.stored.elsewhere).get(&key).cloned();
+                let known = lock(&self.cache.in_other_documents).get(&key).cloned();
                 return known.unwrap_or_else(|| {
                     let value = self.value(inner, focus);
-                    lock(&self.stored.elsewhere).entry(key).or_insert(value).clone()
+                    lock(&self.cache.in_other_documents).entry(key).or_insert(value).clone()
                 });
             }
         }
-        let kept = &self.stored.cached[number as usize];
+        let kept = &self.cache.cached[number as usize];
         if let Some(value) = kept.get() {
             return value.clone();
         }
@@ -120,16 +121,16 @@ impl<'a> Session<'a> {
 
     /// The effective boolean value of what is cached, which takes a byte to keep.
     #[inline(never)]
-    pub(super) fn cached_verdict(&self, number: u32, inner: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
-        let (verdict, kept) = (&self.stored.verdicts[number as usize], &self.stored.cached[number as usize]);
+    pub(super) fn cached_boolean(&self, number: u32, inner: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
+        let (boolean, kept) = (&self.cache.booleans[number as usize], &self.cache.cached[number as usize]);
         if !matches!(focus.item, Some(Item::Node(node)) if self.is_checked(node.document())) || kept.get().is_some() {
             return self.cached(number, inner, focus)?.effective_boolean();
         }
-        if let known @ 1.. = verdict.load(Ordering::Relaxed) {
+        if let known @ 1.. = boolean.load(Ordering::Relaxed) {
             return Ok(known == 2);
         }
         let holds = self.boolean(inner, focus).inspect_err(|error| _ = kept.set(Err(error.clone())))?;
-        verdict.store(1 + u8::from(holds), Ordering::Relaxed);
+        boolean.store(1 + u8::from(holds), Ordering::Relaxed);
         Ok(holds)
     }
 
@@ -141,9 +142,9 @@ impl<'a> Session<'a> {
             Some(Item::Node(node)) => Some(node.document().root()),
             _ => return self.value(inner, focus),
         };
-        focus.frame.recall(slot, anchor, &inner.facts.locals).unwrap_or_else(|| {
+        focus.frame.get_memo(slot, anchor, &inner.facts.locals).unwrap_or_else(|| {
             let value = self.value(inner, focus);
-            focus.frame.remember(slot, value.clone(), anchor);
+            focus.frame.set_memo(slot, value.clone(), anchor);
             value
         })
     }

@@ -2,12 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::joins::FEW;
-use super::stream::{Flow, GO_ON, Sink, feed};
-use super::{Focus, Session};
+use super::Session;
+use super::joins::MAX_SCANNED_ITEMS;
+use super::stream::{CONTINUE, Flow, Sink, feed};
 use crate::xml::{NameId, Node, NodeId, NodeKind};
 use crate::xpath::error::Result;
-use crate::xpath::plan::{Predicate, Step, Test};
+use crate::xpath::focus::Focus;
+use crate::xpath::ir::{Predicate, Step, Test};
 use crate::xpath::syntax::Axis;
 
 /// Going down to a child costs about as much as looking at this many parents.
@@ -25,11 +26,11 @@ impl<'a> Session<'a> {
         focus: &Focus<'a, '_>,
         mut sink: Sink<'_, Node<'a>>,
     ) -> Option<Flow> {
-        let (document, first) = (root.document(), steps.first().filter(|first| first.is_search)?);
+        let (document, first) = (root.document(), steps.first().filter(|first| first.uses_name_index)?);
         let mut names = SmallVec::<[NameId; 8]>::new();
         for step in steps {
             let Test::Named(NodeKind::Element, number) = step.test else { break };
-            let Some(name) = self.name_in_checked(number) else { return Some(Ok(GO_ON)) };
+            let Some(name) = self.name_in_checked(number) else { return Some(Ok(CONTINUE)) };
             names.push(name);
             if !step.predicates.is_empty() {
                 break;
@@ -40,15 +41,15 @@ impl<'a> Session<'a> {
             (last, listed) = (0, document.elements_named(names[0]));
         }
         let (step, rest) = if last == 0 { (first, &steps[1..]) } else { (&steps[last], &steps[last + 1..]) };
-        if step.join.is_some() && listed.len() > FEW {
+        if step.join.is_some() && listed.len() > MAX_SCANNED_ITEMS {
             return None;
         }
-        let is_placed = |id: &NodeId| {
+        let has_named_ancestors = |id: &NodeId| {
             let up = |id, name| document.parent_id(id).filter(|id| document.is_named(*id, NodeKind::Element, name));
             names[..last].iter().rev().copied().try_fold(*id, up).is_some()
         };
-        let placed = listed.iter().copied().filter(is_placed);
-        Some(feed(placed, |id| self.branch(step, rest, document.node(id), focus, &mut sink)))
+        let matching = listed.iter().copied().filter(has_named_ancestors);
+        Some(feed(matching, |id| self.branch(step, rest, document.node(id), focus, &mut sink)))
     }
 
     /// Passes on the nodes that meet a step's predicates. Those that look at nothing else are asked once a name.
@@ -68,7 +69,7 @@ impl<'a> Session<'a> {
         {
             return None;
         }
-        let (of_name, of_node) = step.predicates.split_at(step.by_name.into());
+        let (of_name, of_node) = step.predicates.split_at(step.name_predicates.into());
         let passes = |predicates: &'a [Predicate], id| -> Result<bool> {
             let item = document.node(id).into();
             feed(predicates, |predicate| self.boolean(&predicate.test, &focus.at(&item, 1, 0)))
@@ -90,6 +91,6 @@ impl<'a> Session<'a> {
         }
         // This sort merges runs that are in order already.
         found.sort();
-        Some(feed(found, |id| if passes(of_node, id)? { sink(document.node(id)) } else { Ok(GO_ON) }))
+        Some(feed(found, |id| if passes(of_node, id)? { sink(document.node(id)) } else { Ok(CONTINUE) }))
     }
 }

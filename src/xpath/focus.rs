@@ -4,16 +4,16 @@ use std::cell::{Cell, RefCell};
 
 use crate::xml::{Node, NodeKind};
 use crate::xpath::error::{Error, Result};
+use crate::xpath::ir::Slot;
 use crate::xpath::limits::{self, CALL_COST, MAX_CALL_DEPTH, MAX_WORK};
-use crate::xpath::plan::Slot;
 use crate::xpath::value::{Item, Sequence};
 
 #[derive(Clone, Copy)]
 pub struct Focus<'a, 'f> {
-    pub(super) item: Option<&'f Item<'a>>,
-    pub(super) position: usize,
+    pub item: Option<&'f Item<'a>>,
+    pub position: usize,
     /// Zero while items are streamed to an expression that does not ask for it.
-    pub(super) size: usize,
+    pub size: usize,
     pub frame: &'f Frame<'a>,
 }
 
@@ -67,7 +67,7 @@ pub struct Frame<'a> {
     work: Cell<u64>,
     depth: u32,
     /// Whether this thread is working out a global variable.
-    pub(super) in_global: bool,
+    pub in_global: bool,
 }
 
 struct Variable<'a> {
@@ -91,7 +91,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Runs a call in a new frame, within the limits on depth and work.
-    pub(super) fn call<T>(&self, slots: Slot, body: impl FnOnce(&mut Frame<'a>) -> Result<T>) -> Result<T> {
+    pub fn call<T>(&self, slots: Slot, body: impl FnOnce(&mut Frame<'a>) -> Result<T>) -> Result<T> {
         if self.depth >= MAX_CALL_DEPTH {
             let message = format!("functions call each other more than {MAX_CALL_DEPTH} levels deep");
             return Err(limits::exceeded(message).with_help("does the recursion have an end?"));
@@ -115,7 +115,7 @@ impl<'a> Frame<'a> {
 
     /// Gives the next expression the whole allowance of work.
     #[inline]
-    pub fn begin(&self) {
+    pub fn reset_work(&self) {
         self.work.set(0);
     }
 
@@ -126,18 +126,18 @@ impl<'a> Frame<'a> {
 
     #[inline]
     pub fn set(&self, slot: Slot, value: Result<Sequence<'a>>) {
-        self.remember(slot, value, None);
+        self.set_memo(slot, value, None);
     }
 
     #[inline]
-    pub(super) fn remember(&self, slot: Slot, value: Result<Sequence<'a>>, anchor: Option<Node<'a>>) {
+    pub fn set_memo(&self, slot: Slot, value: Result<Sequence<'a>>, anchor: Option<Node<'a>>) {
         self.clock.set(self.clock.get() + 1);
         self.slots[slot as usize].replace(Variable { value, set_at: self.clock.get(), anchor });
     }
 
     /// A memo's value, if it was worked out from `anchor` and none of `inputs` was set since.
     #[inline]
-    pub(super) fn recall(&self, slot: Slot, anchor: Option<Node<'a>>, inputs: &[Slot]) -> Option<Result<Sequence<'a>>> {
+    pub fn get_memo(&self, slot: Slot, anchor: Option<Node<'a>>, inputs: &[Slot]) -> Option<Result<Sequence<'a>>> {
         let memo = self.slots[slot as usize].borrow();
         let is_older = |input: &Slot| self.slots[*input as usize].borrow().set_at < memo.set_at;
         (memo.set_at > 0 && memo.anchor == anchor && inputs.iter().all(is_older)).then(|| memo.value.clone())
