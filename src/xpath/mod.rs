@@ -8,6 +8,8 @@ pub mod error;
 pub mod eval;
 pub mod focus;
 pub mod functions;
+#[cfg(test)]
+pub mod generate;
 pub mod ir;
 pub mod limits;
 pub mod optimise;

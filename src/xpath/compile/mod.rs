@@ -19,7 +19,7 @@ use super::atomic::QName;
 use super::context::{INTERNAL, StaticContext};
 use super::error::{Error, TextRange};
 use super::ir::{Expr, Facts, Global, ItemClass, KeyDefinition, Op, Program, Routine, Slot, UserFunction, Uses};
-use super::optimise::{Optimiser, SeenPaths};
+use super::optimise::{Optimiser, SeenPaths, is_compiling_for_reference};
 use super::syntax::{self, Name};
 use super::types::{SequenceType, Signature};
 
@@ -42,25 +42,6 @@ pub struct Compiler<'t> {
 /// The variable that XSLT's `current()` reads.
 pub fn current_name() -> Name<'static> {
     Name::new(Some(INTERNAL), "current")
-}
-
-#[cfg(test)]
-thread_local!(static FOR_REFERENCE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
-
-/// Runs `compile` with the optimiser off. The programs that it makes on this thread run on the reference interpreter.
-#[cfg(test)]
-pub fn for_reference<T>(compile: impl FnOnce() -> T) -> T {
-    FOR_REFERENCE.set(true);
-    let result = compile();
-    FOR_REFERENCE.set(false);
-    result
-}
-
-fn is_compiling_for_reference() -> bool {
-    #[cfg(test)]
-    return FOR_REFERENCE.get();
-    #[cfg(not(test))]
-    false
 }
 
 impl<'t> Compiler<'t> {

@@ -78,6 +78,10 @@ impl<'a> Session<'a> {
     /// A predicate's truth: a number is compared with the position.
     #[inline]
     pub(super) fn passes(&self, test: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
+        #[cfg(test)]
+        if self.program.is_reference {
+            return self.reference_passes(test, focus);
+        }
         if !test.facts.class.may_be_number() {
             return self.boolean(test, focus);
         }

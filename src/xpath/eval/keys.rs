@@ -41,6 +41,10 @@ impl<'a> Session<'a> {
         let Some(first) = self.program.keys.iter().position(is_it) else {
             return Err(Error::new("XTDE1260", format!("no xsl:key is named \"{local}\"")));
         };
+        #[cfg(test)]
+        if self.program.is_reference {
+            return self.reference_key((uri, local), values, root, frame);
+        }
         let known = lock(&self.keys.0).get(&(first, root)).cloned();
         let table = known.unwrap_or_else(|| {
             let table = self.build_table(self.program.keys.iter().filter(|key| is_it(key)), root, frame);

@@ -12,6 +12,8 @@ mod keys;
 mod name_index;
 mod operators;
 mod paths;
+#[cfg(test)]
+mod reference;
 mod selection;
 mod session;
 mod short_strings;
@@ -33,6 +35,10 @@ use super::value::{Array, Sequence, SequenceBuilder};
 impl<'a> Session<'a> {
     #[inline]
     pub fn value(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
+        #[cfg(test)]
+        if self.program.is_reference {
+            return self.reference_value(expr, focus);
+        }
         match &expr.op {
             Op::Literal(value) => Ok(value.borrowed()),
             _ => self.compute(expr, focus).map_err(|error| error.at(expr.span)),
@@ -141,6 +147,10 @@ impl<'a> Session<'a> {
 
     /// The effective boolean value.
     pub fn boolean(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
+        #[cfg(test)]
+        if self.program.is_reference {
+            return self.reference_value(expr, focus)?.effective_boolean().map_err(|error| error.at(expr.span));
+        }
         let result = match &expr.op {
             Op::And(all) => self.any_operand_is(false, all, focus).map(|found| !found),
             Op::Or(all) => self.any_operand_is(true, all, focus),

@@ -80,6 +80,7 @@ impl<'a> Session<'a> {
         let item = root.into();
         let focus = Focus::new(Some(&item), frame);
         if let Selection::Whole(expr) | Selection::Guarded(expr, _) = selection
+            && !self.program.is_reference
             && expr.facts.class == ItemClass::Nodes
             && !expr.facts.uses.any_of(Uses::EFFECTS)
             && let Ok(nodes) = self.nodes_of(&[expr], &focus)

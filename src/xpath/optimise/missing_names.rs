@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::is_compiling_for_reference;
 use crate::xpath::atomic::{Atomic, compare_values};
 use crate::xpath::ir::{Expr, ItemClass, NameNumber, Op, Test};
 use crate::xpath::limits::with_stack;
@@ -13,6 +14,9 @@ pub type NameList = SmallVec<[NameNumber; 4]>;
 ///
 /// Only what would be evaluated first can decide, so that no error is hidden that the test would meet before it.
 pub fn deciding_names(test: &Expr, outcome: bool) -> NameList {
+    if is_compiling_for_reference() {
+        return NameList::new();
+    }
     with_stack(|| match (&test.op, outcome) {
         (Op::Not(operand), _) => deciding_names(operand, !outcome),
         (Op::Boolean(inner) | Op::Cached(_, inner) | Op::Memo(_, inner) | Op::StackCheck(inner), _) => {
@@ -52,6 +56,9 @@ fn unwrapped(expr: &Expr) -> &Expr {
 
 /// Names of which any one, if missing, makes the expression empty. Those of later steps come first, as they are rarer.
 pub fn required_names(expr: &Expr) -> NameList {
+    if is_compiling_for_reference() {
+        return NameList::new();
+    }
     with_stack(|| match &expr.op {
         Op::Path(start, steps) if stays_in_document(start) => {
             let named = steps

@@ -9,11 +9,15 @@ mod missing_names;
 mod paths;
 mod predicates;
 mod sharing;
+mod switch;
 #[cfg(test)]
 mod tests;
 
 pub use missing_names::{NameList, deciding_names, required_names};
 pub use sharing::SeenPaths;
+#[cfg(test)]
+pub use switch::for_reference;
+pub use switch::is_compiling_for_reference;
 
 use super::ir::{Expr, Op, Program, Slot, StringOp};
 use super::limits::with_stack;

@@ -1,218 +1,32 @@
-//! The optimised plan against the plain one, on random expressions and trees.
+//! The optimiser and the evaluator against the reference interpreter, on random expressions and documents.
 
-use proptest::prelude::*;
-use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
+use std::path::Path;
 
-use crate::xml::{Document, TreeBuilder};
+use super::for_reference;
+use crate::xml::{Document, ReadOptions};
+use crate::xpath::compile::standalone;
+use crate::xpath::error::Result;
+use crate::xpath::eval::Session;
+use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::generate::{NODES, PREDICATES, Random, seeds};
+use crate::xpath::ir::Standalone;
+use crate::xpath::limits::MAX_WORK;
 use crate::xpath::value::Item;
-use crate::xpath::{Arena, Query, Resources, StaticContext};
+use crate::xpath::{Arena, Resources, StaticContext};
 
-/// Large and repetitive enough for the indexes to be built.
-fn document() -> impl Strategy<Value = Document> {
-    prop::collection::vec((0..9u8, select(&["a", "a", "b", "c"][..]), 0..7u8), 1..70).prop_map(|events| {
-        let (mut tree, mut depth) = (TreeBuilder::new(None), 0);
-        tree.start_document();
-        tree.start_element("", "", "r");
-        for (action, name, value) in events {
-            tree.start_element("", "", name);
-            if value > 0 {
-                tree.attribute("", "", "k", &value.to_string());
-            }
-            if action % 2 == 0 {
-                tree.attribute("", "", "j", &format!("{}.0", action / 2));
-            }
-            tree.text(&(value % 3).to_string());
-            match (action, value) {
-                (3, ..3) => tree.comment("c"),
-                (5, ..3) => tree.processing_instruction(name, "p"),
-                _ => {}
-            }
-            let closed = match action {
-                0 => 0,
-                1 | 2 => (depth + 1).min(2),
-                _ => 1,
-            };
-            depth = depth + 1 - closed;
-            (0..closed).for_each(|_| tree.end());
-        }
-        tree.finish()
-    })
+/// The work after which the reference interpreter gives up on a case.
+const REFERENCE_BUDGET: u64 = 400_000;
+
+fn parse(text: &str) -> Document {
+    let resources = Resources::new(Default::default());
+    resources.reader().parse(text.into(), Path::new("doc.xml"), ReadOptions::default()).document.unwrap()
 }
 
-const AXES: &[&str] = &[
-    "",
-    "",
-    "",
-    "descendant::",
-    "descendant-or-self::",
-    "self::",
-    "parent::",
-    "ancestor::",
-    "ancestor-or-self::",
-    "following::",
-    "preceding::",
-    "following-sibling::",
-    "preceding-sibling::",
-];
-
-/// In these, `N` stands for nodes and `P` for a predicate. The focus is always a node, and so is `$v`.
-const NODES: &[&str] = &[
-    "N/S",
-    "N//S",
-    "N/S[P]",
-    "N//S[P]",
-    "//S[P]",
-    "//S[P][P]",
-    "S[P]",
-    "S[P][P]",
-    "(N)[P]",
-    "(N | N)",
-    "(N except N)",
-    "(N intersect N)",
-    "N/(S | S)",
-    "N//(S | S)",
-    "//(S[P] | S/S)",
-    "//a/b",
-    "//b/a[P]/a",
-    "//a/a/c[P]",
-    "//r/a/a/@k/..",
-    "(a | b)/a[P]",
-    "(a | //b)/z",
-    "N/.",
-    "N/@k/..",
-    "N/@*/S",
-    "N/namespace::*/S",
-    "../S[P]",
-    "(for $v in N return N)",
-    "(let $v := (N)[1] return N)",
-    "(if (P) then N else N)",
-    "(N ! N)",
-    "(N, N)",
-    "(for $w in //* return if ($w/@k = V) then $w else ())",
-];
-const PREDICATES: &[&str] = &[
-    "N",
-    "not(N)",
-    "V = V",
-    "V = V",
-    "@k = V",
-    "@j = V",
-    "V != V",
-    "V < V",
-    "count(N) > 1",
-    "2 = count(N)",
-    "count(N)",
-    "P and P",
-    "(P or P)",
-    "(some $v in N satisfies P)",
-    "(every $v in N satisfies P)",
-    "(some $w in //* satisfies $w/@k = V)",
-    "(N)[1] is .",
-    "*[@k = V]",
-    "(every $w in //a satisfies not($w/@j = V))",
-    "string(@k) eq string((V)[1])",
-    "N/normalize-space(@k) = '2'",
-    "N != '1'",
-    "exists(@k) = $v/z",
-    "(normalize-space(@k) = '1' or b/string(@k) = '1' or normalize-space(@k) = '2' or b/string(@k) = '')",
-    "(@k = V or @j = V)",
-    "not(@k != V)",
-    "(every $w in //a satisfies $w/@k != V)",
-    "(every $w in //@k satisfies $w != V)",
-    "index-of(//@k, string(@k))[2] > 9",
-    "count(preceding::a) + count(following::b) + count(preceding-sibling::a) = V",
-    "count(N | N) = V",
-    "root(.)//a[@k = V]",
-    "(@k = '1' or @k = '3' or @j = '1.0' or . = '1' or . = '0')",
-    "//*[@j][P]/*[b]",
-    "//*[b][local-name() = 'a']",
-    "//node()[name() != 'a'][P]",
-    "//*[ends-with(name(), 'a') and name() != 'b'][P]/@j",
-    "//*[name() = 'a' or xs:integer(name())]",
-    "contains('1 2 3  5 6', concat(' ', normalize-space(@k), ' '))",
-    "contains('.1.0.2.', concat('.', @j, '.'))",
-    "string-length(substring-after(b/@j, '.')) < 1",
-    "upper-case(a) = substring-before(../@j, '.')",
-    "count(a/b) = 1",
-    "../a/@k > 2",
-    "xs:decimal(a/@j) * 2 - xs:integer(@k) > 1",
-    "//node()[local-name() = ''][P]/../@j",
-    "name() = 'a'",
-    "upper-case(local-name((N)[1])) != 'B'",
-    "contains(concat(' ', @k, @j), substring-after(string((V)[1]), '.'))",
-    "ends-with(@j, substring-before(*/@j, '.'))",
-    "starts-with(., @k)",
-    "string-length(lower-case(string((N)[1]))) > 1",
-    "(a[@k]/b[@j] or a[@k]/b[@j]/.. or //a[@j]/b[P] and //a[@j]/*)",
-];
-const PLAIN_PREDICATES: &[&str] = &[
-    "1",
-    "2",
-    "last()",
-    "last() - 1",
-    "position() < 3",
-    "position() > 1",
-    "position() mod 2 = 0",
-    "@k",
-    "@k = '2'",
-    "@k = $v/@k",
-    "@j = $v/@k/number()",
-    "number($v/@k)",
-];
-const VALUES: &[&str] =
-    &["N/@k", "N/@j", "N/text()", "N/string(@k)", "N/@k/number()", "count(N)", "sum(N/@k)", "exists(N)"];
-const PLAIN_VALUES: &[&str] = &[
-    "@k",
-    "$v/@k",
-    "$v/@j",
-    "'1'",
-    "2",
-    "('1', '3')",
-    "(1 to 3)",
-    "//@k",
-    "//b/@j",
-    "preceding::a/@k",
-    "following-sibling::*/@k",
-    "../*/@k",
-    ".",
-];
-
-/// Expands the capital letters of a form, choosing by `dice`.
-fn expand(form: &str, depth: u32, dice: &mut impl Iterator<Item = usize>) -> String {
-    let mut out = String::new();
-    for letter in form.chars() {
-        let roll = dice.next().unwrap_or(0);
-        let pick = |forms: &[&'static str]| forms[roll / 3 % forms.len()];
-        let is_leaf = depth == 0 || roll.is_multiple_of(3);
-        out += &match (letter, is_leaf) {
-            ('S', _) => format!("{}{}", pick(AXES), ["a", "b", "*", "node()", "z"][roll / 64 % 9 % 5]),
-            ('N', true) => expand(pick(&["S", "//a", "//b", ".", "$v", "/r", "/r/*"]), 0, dice),
-            ('P', true) => pick(PLAIN_PREDICATES).into(),
-            ('V', true) => pick(PLAIN_VALUES).into(),
-            ('N', false) => expand(pick(NODES), depth - 1, dice),
-            ('P', false) => expand(pick(PREDICATES), depth - 1, dice),
-            ('V', false) => expand(pick(VALUES), depth - 1, dice),
-            _ => letter.into(),
-        };
-    }
-    out
+fn compile(text: &str, xpath1_mode: bool) -> Standalone {
+    standalone(text, StaticContext { xpath1_mode, ..StaticContext::default() }, &[], |_| {}).expect(text)
 }
 
-fn expression() -> impl Strategy<Value = String> {
-    let forms = select(
-        &[
-            "for $v in //a return [$v ! N]",
-            "for $v in //b return $v/boolean(P)",
-            "let $v := /r return //*[P]",
-            "let $v := /r/*[1] return N",
-        ][..],
-    );
-    (forms, prop::collection::vec(0..1usize << 20, 64))
-        .prop_map(|(form, dice)| expand(form, 2, &mut dice.into_iter().cycle()))
-}
-
-fn answer(text: &str, document: &Document, xpath1_mode: bool, optimise: bool) -> Result<String, String> {
+fn evaluate(compiled: &Standalone, document: &Document) -> Result<String> {
     fn show(item: &Item<'_>) -> String {
         match item {
             Item::Node(node) => format!("#{}{}", node.id(), node.local_name()),
@@ -222,40 +36,148 @@ fn answer(text: &str, document: &Document, xpath1_mode: bool, optimise: bool) ->
             _ => item.describe(),
         }
     }
-    let statics = StaticContext { xpath1_mode, ..StaticContext::default() };
-    let mut query = if optimise {
-        Query::compile(text, statics, &[])
-    } else {
-        crate::xpath::compile::for_reference(|| Query::compile(text, statics, &[]))
+    let (arena, resources, root) = (Arena::default(), Resources::new(Default::default()), Item::Node(document.root()));
+    let (session, frame) =
+        (Session::new(&compiled.program, &resources, &arena, Some(root.clone())), Frame::new(compiled.slots));
+    if compiled.program.is_reference {
+        frame.spend(MAX_WORK - REFERENCE_BUDGET)?;
     }
-    .unwrap();
-    // A large ruleset gets an index of children, which one expression would not pay for.
-    query.compiled.program.steps = if optimise && text.len().is_multiple_of(2) { u32::MAX } else { 0 };
-    let (arena, resources) = (Arena::default(), Resources::new(Default::default()));
-    let value = query.evaluate(&arena, &resources, Some(document.root().into()), Vec::new());
-    value.map(|items| items.iter().map(show).collect()).map_err(|error| error.to_string())
+    Ok(session.value(&compiled.body, &Focus::new(Some(&root), &frame))?.iter().map(show).collect())
 }
 
-proptest! {
-    #![proptest_config(Config { cases: std::env::var("PROPTEST_CASES").map_or(300, |cases| cases.parse().unwrap()), rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() })]
+/// Counts the cases that the reference interpreter answered. The others prove nothing, since the standard lets an
+/// optimised expression avoid an error.
+#[derive(Default)]
+struct Comparisons {
+    cases: usize,
+    answered: usize,
+}
 
-    /// An optimised plan may spare an error, so only the plain plan's answers bind it.
-    #[test]
-    fn an_optimised_plan_gives_the_plain_answer(text in expression(), document in document(), xpath1_mode in any::<bool>()) {
-        if let Ok(plain) = answer(&text, &document, xpath1_mode, false) {
-            prop_assert_eq!(answer(&text, &document, xpath1_mode, true), Ok(plain), "{}", text);
+impl Comparisons {
+    fn compare(&mut self, text: &str, document: &Document, xpath1_mode: bool) {
+        self.cases += 1;
+        if let Ok(expected) = evaluate(&for_reference(|| compile(text, xpath1_mode)), document) {
+            self.answered += 1;
+            assert_optimised_gives(&expected, text, document, xpath1_mode);
         }
     }
 
-    #[test]
-    fn a_missing_name_decides_as_evaluation_would(dice in prop::collection::vec(0..1usize << 20, 64), document in document()) {
-        let test = expand("P", 2, &mut dice.into_iter().cycle()).replace("$v", ".").replace("some . in", "some $u in").replace("every . in", "every $u in");
-        let Ok(query) = Query::compile(&test, StaticContext::default(), &[]) else { return Ok(()) };
-        for outcome in [false, true] {
-            if super::deciding_names(&query.compiled.body, outcome).iter().any(|name| query.compiled.program.names.get(*name) == ("", "z")) {
-                let differing = answer(&format!("//*[boolean({test}) ne {outcome}()]"), &document, false, false);
-                prop_assert!(differing.as_ref().map_or(true, String::is_empty), "{}: {:?}", test, differing);
+    fn assert_most_were_answered(&self) {
+        println!("the reference interpreter answered {} of {} cases", self.answered, self.cases);
+        assert!(self.answered * 3 >= self.cases * 2);
+    }
+}
+
+fn assert_optimised_gives(expected: &str, text: &str, document: &Document, xpath1_mode: bool) {
+    let mut compiled = compile(text, xpath1_mode);
+    // Only a program with many steps gets an index of children, and one expression has few.
+    for steps in [0, u32::MAX] {
+        compiled.program.steps = steps;
+        let actual = evaluate(&compiled, document).unwrap_or_else(|error| error.to_string());
+        assert_eq!(
+            actual,
+            expected,
+            "{text} on {} nodes, XPath 1.0: {xpath1_mode}, steps: {steps}",
+            document.node_count()
+        );
+    }
+}
+
+fn small_case(random: &mut Random) -> (String, Document, bool) {
+    let template = random.pick(&[
+        "for $v in //a return [$v ! N]",
+        "for $v in //b return $v/boolean(P)",
+        "let $v := /r return //*[P]",
+        "let $v := /r/*[1] return N",
+    ]);
+    let elements = 1 + random.below(70);
+    (random.expand(template, 2), parse(&random.document(elements)), random.below(2) == 0)
+}
+
+#[test]
+fn nested_expressions_agree_with_the_reference_on_small_documents() {
+    let mut comparisons = Comparisons::default();
+    for mut random in seeds() {
+        for _ in 0..600 {
+            let (text, document, xpath1_mode) = small_case(&mut random);
+            comparisons.compare(&text, &document, xpath1_mode);
+        }
+    }
+    comparisons.assert_most_were_answered();
+}
+
+/// Tries every template from a few nodes that are spread over a document.
+fn compare_every_template(elements: usize, nodes: std::ops::Range<u32>, context_nodes: usize) {
+    let mut comparisons = Comparisons::default();
+    for mut random in seeds() {
+        let document = parse(&random.document(elements));
+        assert!(nodes.contains(&document.node_count()), "{} nodes", document.node_count());
+        let paths = NODES.iter().map(|nodes| format!("[$v ! {nodes}]"));
+        for template in paths.chain(PREDICATES.iter().map(|predicate| format!("[$v[{predicate}]]"))) {
+            let sections = elements / 130;
+            let mut context = || format!("/r/*[{}]/*[{}]", 1 + random.below(sections), 1 + random.below(100));
+            let contexts: Vec<_> = (0..context_nodes).map(|_| context()).collect();
+            let text = format!("for $v in (/r/*[1], {}) return {}", contexts.join(", "), random.expand(&template, 0));
+            comparisons.compare(&text, &document, random.below(2) == 0);
+        }
+    }
+    comparisons.assert_most_were_answered();
+}
+
+/// These are past the sizes at which axes, joins and sequences turn to indexes, and small enough for the index of
+/// children.
+#[test]
+fn every_template_agrees_with_the_reference_where_indexes_are_built() {
+    compare_every_template(260, 700..4_096, 10);
+}
+
+#[test]
+fn every_template_agrees_with_the_reference_beyond_the_index_of_children() {
+    compare_every_template(1_300, 4_097..16_384, 4);
+}
+
+#[test]
+fn every_template_agrees_with_the_reference_beyond_the_tables_of_short_strings() {
+    compare_every_template(4_680, 16_385..u32::MAX, 3);
+}
+
+/// The evaluator stops early where the reference interpreter does not, so it avoids more errors. Optimising must not
+/// bring those back.
+#[test]
+fn optimising_adds_no_error_to_a_streamed_evaluation() {
+    for mut random in seeds() {
+        random.0 = !random.0;
+        for _ in 0..200 {
+            let (text, document, xpath1_mode) = small_case(&mut random);
+            let mut unoptimised = for_reference(|| compile(&text, xpath1_mode));
+            unoptimised.program.is_reference = false;
+            if let Ok(expected) = evaluate(&unoptimised, &document) {
+                assert_optimised_gives(&expected, &text, &document, xpath1_mode);
             }
         }
     }
+}
+
+#[test]
+fn a_missing_name_decides_a_test_as_evaluating_it_would() {
+    let mut decided = 0;
+    for mut random in seeds() {
+        let document = parse(&random.document(30));
+        for _ in 0..1_500 {
+            let test = random.expand("P", 2);
+            let compiled = standalone(&test, StaticContext::default(), &[("", "v")], |_| {}).expect(&test);
+            for outcome in [false, true] {
+                let names = super::deciding_names(&compiled.body, outcome);
+                if names.iter().any(|name| compiled.program.names.get(*name) == ("", "z")) {
+                    let differing = for_reference(|| {
+                        compile(&format!("let $v := /r return //*[boolean({test}) ne {outcome}()]"), false)
+                    });
+                    let Ok(differing) = evaluate(&differing, &document) else { continue };
+                    assert_eq!(differing, "", "{test}");
+                    decided += 1;
+                }
+            }
+        }
+    }
+    assert!(decided >= 5, "only {decided} tests were decided");
 }

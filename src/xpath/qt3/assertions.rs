@@ -11,6 +11,20 @@ use crate::xpath::atomic::Atomic;
 use crate::xpath::error::Result;
 use crate::xpath::value::{Item, Sequence};
 
+/// The expected XML of these cases ends in a line break and indentation, which `json-to-xml` is not defined to produce.
+const STRAY_TRAILING_SPACE: [&str; 10] = [
+    "json-to-xml-015",
+    "json-to-xml-018",
+    "json-to-xml-019",
+    "json-to-xml-021",
+    "json-to-xml-022",
+    "json-to-xml-025",
+    "json-to-xml-036",
+    "json-to-xml-039",
+    "json-to-xml-040",
+    "json-to-xml-043",
+];
+
 pub struct Judge<'a> {
     pub environment: &'a Environment,
     pub outcome: Result<Sequence<'a>>,
@@ -62,10 +76,13 @@ impl<'a> Judge<'a> {
             "assert-count" => text.trim().parse() == Ok(value.len()),
             "assert" => is_true(text),
             "assert-type" => is_true(&format!("$result instance of {text}")),
+            // NaN is the one value that is not equal to itself, and the suite expects it to pass.
             "assert-eq" => {
                 value.len() == 1
                     && agrees_with_numeral(&value[0], text)
-                    && is_true(&format!("$result = ({text}) or deep-equal($result, ({text}))"))
+                    && is_true(&format!(
+                        "let $wanted := ({text}) return $result eq $wanted or ($result ne $result and $wanted ne $wanted)"
+                    ))
             }
             "assert-deep-eq" => is_true(&format!("deep-equal($result, ({text}))")),
             "assert-permutation" => is_true(&format!(
@@ -84,6 +101,9 @@ impl<'a> Judge<'a> {
             }
             "assert-xml" => self.serialized(value, "xml").is_some_and(|given| {
                 let prefixes = !matches!(attribute(element, "ignore-prefixes"), "true" | "1");
+                let has_stray_space =
+                    element.ancestors().any(|case| STRAY_TRAILING_SPACE.contains(&attribute(case, "name")));
+                let text = if has_stray_space { text.trim_end() } else { text };
                 outline(&given, prefixes).is_some_and(|given| Some(given) == outline(text, prefixes))
             }),
             "serialization-matches" => {
@@ -104,10 +124,14 @@ impl<'a> Judge<'a> {
     }
 }
 
-/// Reads an expected number without the engine, which could misread it in the same way on both sides.
+/// Parses an expected number without the engine, which could misread it in the same way on both sides.
 fn agrees_with_numeral(item: &Item, text: &str) -> bool {
-    let given = item.as_atomic().and_then(Atomic::as_f64);
-    given.zip(text.trim().parse::<f64>().ok()).is_none_or(|(given, wanted)| given as f32 == wanted as f32)
+    match (item.as_atomic(), text.trim().parse::<f64>()) {
+        // `eq` promotes a decimal to a float to compare it with one, but not a double.
+        (Some(Atomic::Float(given)), Ok(_)) if !text.contains(['e', 'E']) => text.trim().parse() == Ok(*given),
+        (Some(given), Ok(wanted)) => given.as_f64().is_none_or(|given| given == wanted),
+        _ => true,
+    }
 }
 
 /// A line for each node of an XML fragment, as another parser reads it.
@@ -124,12 +148,35 @@ fn outline(fragment: &str, with_prefixes: bool) -> Option<Vec<String>> {
         }
         kind => format!("{kind:?} {:?} {:?}", node.text(), node.pi()),
     };
-    // The suite sometimes lays out an expected element with a line break before or after it.
-    let is_layout = |node: &Node| {
-        let at_edge = node.ancestors().count() == 3
-            && node.has_siblings()
-            && (node.prev_sibling().is_none() || node.next_sibling().is_none());
-        at_edge && node.is_text() && node.text().is_some_and(|text| text.trim().is_empty())
-    };
-    Some(Document::parse(&wrapped).ok()?.descendants().skip(2).filter(|node| !is_layout(node)).map(line).collect())
+    Some(Document::parse(&wrapped).ok()?.descendants().skip(2).map(line).collect())
+}
+
+mod tests {
+    use super::*;
+
+    fn holds(expression: &str, assertion: &str) -> bool {
+        let document = Document::parse(assertion).unwrap();
+        let expected = SuiteElement { element: document.root_element(), file: &std::env::temp_dir().join("set.xml") };
+        Environment::new(expected.element, expected, None).judge(expression, expected).is_ok()
+    }
+
+    #[test]
+    fn assertions_reject_near_misses() {
+        for (assertion, right, wrong) in [
+            ("<assert-eq>1</assert-eq>", "1.0", "xs:untypedAtomic('1')"),
+            ("<assert-eq>1</assert-eq>", "1e0", "[1, 2]"),
+            ("<assert-eq>xs:double('NaN')</assert-eq>", "0e0 div 0", "0e0"),
+            ("<assert-xml>&lt;a/></assert-xml>", "parse-xml-fragment('<a/>')", "parse-xml-fragment('<a/> ')"),
+            ("<assert-xml> &lt;a/></assert-xml>", "parse-xml-fragment(' <a/>')", "parse-xml-fragment('<a/>')"),
+        ] {
+            assert!(holds(right, assertion), "{right} against {assertion}");
+            assert!(!holds(wrong, assertion), "{wrong} against {assertion}");
+        }
+    }
+
+    #[test]
+    fn numerals_are_compared_as_doubles() {
+        assert!(agrees_with_numeral(&0.1.into(), "0.1"));
+        assert!(!agrees_with_numeral(&0.100_000_000_1.into(), "0.1"));
+    }
 }

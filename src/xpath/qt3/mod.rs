@@ -4,7 +4,7 @@
 //! cargo test --lib qt3 -- --ignored --nocapture
 //! ```
 //!
-//! `QT3_ONLY=text` runs only the test sets whose name holds the text.
+//! `QT3_ONLY=text` runs only the test sets whose name contains the text. Where `CI` is set, a partial run fails.
 
 mod applicability;
 mod assertions;
@@ -21,6 +21,9 @@ use environment::{Environment, SuiteElement};
 
 const KNOWN_FAILURES: &str = "tests/qt3-known-failures.txt";
 
+/// How many of the suite's cases apply to this processor.
+const APPLICABLE_CASES: usize = 21_899;
+
 enum Verdict {
     Passed,
     Failed(String),
@@ -34,9 +37,15 @@ fn the_suite_fails_only_where_it_is_known_to() {
     let Ok(suite) = project.join("../shared/suites/qt3").canonicalize() else {
         return println!("QT3 skipped: ../shared/suites/qt3 is absent");
     };
+    let is_ci = std::env::var_os("CI").is_some();
     let only = std::env::var("QT3_ONLY").unwrap_or_default();
     let verdicts = run_suite(&suite, &only);
     print_summary(&verdicts);
+    let applicable = verdicts.iter().filter(|(_, verdict)| !matches!(verdict, Verdict::NotApplicable(_))).count();
+    assert!(applicable > 0, "no case was run");
+    if is_ci {
+        assert_eq!(applicable, APPLICABLE_CASES, "under CI, every applicable case must run");
+    }
 
     let listing = std::fs::read_to_string(project.join(KNOWN_FAILURES)).unwrap();
     let lines = listing.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));

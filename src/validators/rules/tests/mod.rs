@@ -1,6 +1,7 @@
 //! Rulesets as text in, findings or faults as text out.
 
 mod criteria;
+mod reference;
 mod schematron;
 mod xslt;
 
