@@ -1,4 +1,4 @@
-//! Collations: code points, ASCII without case, and the Unicode Collation Algorithm.
+//! Collations: code points, ASCII case-insensitive, and the Unicode Collation Algorithm.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -36,7 +36,7 @@ pub enum MatchPosition {
 
 impl Collation {
     pub fn from_uri(uri: &str) -> Result<Self> {
-        // A rule names the same collation on every call, so the latest one is all that is worth keeping.
+        // A rule names the same collation on every call, so only the most recent one is cached.
         thread_local!(static LATEST: RefCell<(String, Collation)> = RefCell::default());
         let query = match (uri, uri.strip_prefix(UCA)) {
             (CODEPOINT_COLLATION, _) => return Ok(Self::Codepoint),
@@ -140,7 +140,7 @@ impl Unicode {
         Ok(Self { collator, primary: build(options)?, numeric })
     }
 
-    /// The pieces that a match cannot divide, less those that the collation ignores.
+    /// The collation units, which a match cannot split, without those that the collation ignores.
     fn units(&self, text: &str) -> Vec<Range<usize>> {
         let combining = CanonicalCombiningClassMapBorrowed::new();
         let mut units: Vec<Range<usize>> = Vec::new();
@@ -167,7 +167,7 @@ impl Unicode {
             let ends = &units[if anchor == MatchPosition::End { units.len() - 1 } else { first }..];
             let up_to = |last: &Range<usize>| units[first].start..last.end;
             let primary_order = |last: &Range<usize>| self.primary.compare(&text[up_to(last)], part);
-            // At primary strength, a text never sorts earlier for growing longer.
+            // At primary strength, appending to a text never makes it sort earlier.
             let candidates = ends[ends.partition_point(|last| primary_order(last).is_lt())..].iter();
             let mut candidates = candidates.take_while(|last| primary_order(last).is_eq()).map(up_to);
             candidates.find(|range| self.collator.compare(&text[range.clone()], part).is_eq())

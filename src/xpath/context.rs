@@ -1,4 +1,4 @@
-//! What an expression knows before it meets a document: prefixes, base URI and language level.
+//! The static context: namespace prefixes, base URI, language level and decimal formats.
 
 use std::borrow::Cow;
 
@@ -10,7 +10,8 @@ pub const MAP: &str = "http://www.w3.org/2005/xpath-functions/map";
 pub const ARRAY: &str = "http://www.w3.org/2005/xpath-functions/array";
 pub const MATH: &str = "http://www.w3.org/2005/xpath-functions/math";
 pub const PROBE: &str = "http://xmlprobe.com/200312";
-/// Holds the functions that XSLT instructions are translated to. No namespace name has a blank, so no ruleset can reach them.
+/// The namespace of the engine's own functions, such as those that XSLT instructions are translated to. It contains a
+/// space, so it cannot clash with a real namespace.
 pub const INTERNAL: &str = "xprobe internal";
 
 /// The prefixes that are bound unless redeclared.
@@ -37,9 +38,9 @@ pub struct StaticContext {
     pub decimal_formats: Vec<(Option<QName>, DecimalFormat)>,
     /// XSLT's own functions, such as `document`, are callable, as in Schematron.
     pub xslt_functions: bool,
-    /// The collation of a function that is given none, if it is not that of code points.
+    /// The default collation; `None` is the codepoint collation.
     pub default_collation: Option<String>,
-    /// Keeps the URIs of `Q{…}` names whose white space had to be collapsed, since a syntax tree only borrows.
+    /// Owns the URIs of `Q{…}` names whose white space had to be collapsed, since a syntax tree only borrows.
     pub collapsed_uris: boxcar::Vec<String>,
     /// The folder that `collection()` reads when it is given none.
     pub default_collection: Option<String>,
@@ -58,7 +59,7 @@ impl StaticContext {
         }
     }
 
-    /// Every prefix and its namespace, the one that wins first.
+    /// Every prefix and its namespace, in order of precedence.
     pub fn bindings(&self) -> impl Iterator<Item = (&str, &str)> {
         let declared = self.namespaces.iter().rev().map(|(prefix, uri)| (prefix.as_str(), uri.as_str()));
         declared.chain(PREDECLARED.iter().copied())

@@ -1,4 +1,4 @@
-//! XPath errors: a W3C code, a message, and the part of the expression at fault.
+//! XPath errors: a W3C code, a message, and the part of the expression that raised the error.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -44,7 +44,7 @@ impl Error {
         self
     }
 
-    /// Places the error, unless an inner expression has placed it already.
+    /// Sets the error's location, unless a subexpression has set it already.
     pub fn at(mut self, span: TextRange) -> Self {
         self.0.span.get_or_insert(span);
         self
@@ -105,17 +105,17 @@ impl From<regex::Error> for Error {
             ErrorKind::Syntax(_) => Self::new("FORX0002", format!("{pattern} {error}")),
             ErrorKind::MatchesEmpty => named("FORX0003"),
             ErrorKind::TooLarge => {
-                named("XPDY0130").with_help("lower its counted repeats, or test the length with string-length()")
+                named("XPDY0130").with_help("reduce its repetition counts, or test the length with string-length()")
             }
             ErrorKind::BacktrackLimit => named("XPDY0130"),
             ErrorKind::StepLimit => named("XPDY0130").with_help(
-                "lower its counted repeats, or keep each alternative from reading far past where a match ends",
+                "reduce its repetition counts, or keep each alternative from reading far past where a match ends",
             ),
         }
     }
 }
 
-/// Quotes a value for a message, cut short if it is long.
+/// Quotes a value for a message, truncated if it is long.
 pub fn quoted(text: &str) -> String {
     const SHOWN: usize = 60;
     match text.char_indices().nth(SHOWN) {

@@ -1,4 +1,4 @@
-//! What changes while an expression runs: the focus, and the variables of one function call or rule.
+//! The focus, and the frame that holds the variables of one function call or rule.
 
 use std::cell::{Cell, RefCell};
 
@@ -12,7 +12,7 @@ use crate::xpath::value::{Item, Sequence};
 pub struct Focus<'a, 'f> {
     pub item: Option<&'f Item<'a>>,
     pub position: usize,
-    /// Zero while items are streamed to an expression that does not ask for it.
+    /// Zero while items are streamed to an expression that does not call `last()`.
     pub size: usize,
     pub frame: &'f Frame<'a>,
 }
@@ -61,26 +61,26 @@ impl<'a, 'f> Focus<'a, 'f> {
 }
 
 pub struct Frame<'a> {
-    slots: Box<[RefCell<Variable<'a>>]>,
+    slots: Box<[RefCell<SlotValue<'a>>]>,
     /// Counts assignments, so that a memo can tell whether it is newer than the variables it used.
     clock: Cell<u64>,
     work: Cell<u64>,
     depth: u32,
-    /// Whether this thread is working out a global variable.
+    /// Whether this thread is evaluating a global variable.
     pub in_global: bool,
 }
 
-struct Variable<'a> {
-    /// An error waits here until the variable is used, as it would under lazy evaluation.
+struct SlotValue<'a> {
+    /// An error is stored, and raised only when the variable is used, as under lazy evaluation.
     value: Result<Sequence<'a>>,
     set_at: u64,
-    /// For a memo, the node that it was worked out from.
+    /// For a memo, the context node that it was evaluated at.
     anchor: Option<Node<'a>>,
 }
 
 impl<'a> Frame<'a> {
     pub fn new(slots: Slot) -> Self {
-        let unset = |_| RefCell::new(Variable { value: Ok(Sequence::Empty), set_at: 0, anchor: None });
+        let unset = |_| RefCell::new(SlotValue { value: Ok(Sequence::Empty), set_at: 0, anchor: None });
         Frame {
             slots: (0..slots).map(unset).collect(),
             clock: Cell::new(0),
@@ -94,7 +94,7 @@ impl<'a> Frame<'a> {
     pub fn call<T>(&self, slots: Slot, body: impl FnOnce(&mut Frame<'a>) -> Result<T>) -> Result<T> {
         if self.depth >= MAX_CALL_DEPTH {
             let message = format!("functions call each other more than {MAX_CALL_DEPTH} levels deep");
-            return Err(limits::exceeded(message).with_help("does the recursion have an end?"));
+            return Err(limits::exceeded(message).with_help("does the recursion have a base case?"));
         }
         self.spend(CALL_COST)?;
         let mut inner =
@@ -113,7 +113,7 @@ impl<'a> Frame<'a> {
         Ok(())
     }
 
-    /// Gives the next expression the whole allowance of work.
+    /// Gives the next expression the full budget of work.
     #[inline]
     pub fn reset_work(&self) {
         self.work.set(0);
@@ -132,10 +132,10 @@ impl<'a> Frame<'a> {
     #[inline]
     pub fn set_memo(&self, slot: Slot, value: Result<Sequence<'a>>, anchor: Option<Node<'a>>) {
         self.clock.set(self.clock.get() + 1);
-        self.slots[slot as usize].replace(Variable { value, set_at: self.clock.get(), anchor });
+        self.slots[slot as usize].replace(SlotValue { value, set_at: self.clock.get(), anchor });
     }
 
-    /// A memo's value, if it was worked out from `anchor` and none of `inputs` was set since.
+    /// A memo's value, if it was evaluated at the node `anchor` and none of `inputs` has been set since.
     #[inline]
     pub fn get_memo(&self, slot: Slot, anchor: Option<Node<'a>>, inputs: &[Slot]) -> Option<Result<Sequence<'a>>> {
         let memo = self.slots[slot as usize].borrow();

@@ -12,7 +12,7 @@ pub const MAX_ITEMS: usize = 20_000_000;
 pub const MAX_WORK: u64 = 500_000_000;
 pub const CALL_COST: u64 = 20;
 
-/// Runs one level of a recursion, on a fresh piece of stack if little is left.
+/// Runs one level of a recursion, on a new stack segment if the current one is nearly full.
 #[inline]
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
     // Unoptimised frames are many times larger.

@@ -1,4 +1,6 @@
-//! XPath 3.1: syntax, compiler, optimiser, evaluator and function library. XPath 1.0 is its compatibility mode.
+//! XPath 3.1: parser, compiler, optimiser, evaluator and function library. XPath 1.0 is its compatibility mode.
+//!
+//! The modules form a strict order, which `tests/layers.rs` lists and enforces.
 
 pub mod atomic;
 mod collation;

@@ -47,7 +47,7 @@ pub struct NodeTest {
     pub root_element: Option<Box<NodeTest>>,
 }
 
-/// A part that is absent matches anything.
+/// A part that is `None` matches anything.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct NameTest {
     pub uri: Option<Box<str>>,

@@ -73,7 +73,7 @@ fn integers(a: &Integer, operator: Arithmetic, b: &Integer) -> Result<Atomic<'st
         Multiply => a.combine(b, i64::checked_mul, |a, b| a * b),
         _ if b.is_zero() => return Err(division_by_zero()),
         Divide => {
-            // Saxon drops the zeros at the end of both integers when either needs more than 32 bits.
+            // Saxon drops the trailing zeros of both integers when either needs more than 32 bits.
             let short = [a, b].iter().all(|operand| i32::try_from(operand.saturated()).is_ok());
             return decimals(&a.into(), Divide, &b.into(), short);
         }
@@ -170,7 +170,7 @@ fn scaled(length: i128, operator: Arithmetic, factor: &Atomic) -> Result<i128> {
     if factor.is_nan() {
         return Err(Error::new("FOCA0005", "a duration cannot be multiplied or divided by NaN"));
     }
-    // The shortest digits of a double are what its author meant: 0.1, not 0.1000000000000000055.
+    // Use the double's shortest decimal form, which is what was written: 0.1, not 0.1000000000000000055.
     let (length, factor) = (Decimal::new(length, 0), Decimal::parse(&factor.xpath1_string()));
     let result = match (operator, factor) {
         (Multiply, Some(factor)) => length.multiply(&factor)?,

@@ -18,7 +18,7 @@ impl<'a> Atomic<'a> {
         }
     }
 
-    /// `resolve_prefix` is asked for `""` too, and may answer `None` for no default namespace.
+    /// `resolve_prefix` is also called with `""`, and returns `None` if there is no default namespace.
     pub fn cast_to_qname(&self, resolve_prefix: &dyn Fn(&str) -> Option<String>) -> Result<Atomic<'a>> {
         let (Self::Untyped(text) | Self::String(text, _)) = self else { return self.cast(Type::QName) };
         let (prefix, local) = chars::split_qname(chars::trim(text)).ok_or_else(|| invalid(text, Type::QName))?;

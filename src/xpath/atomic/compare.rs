@@ -1,4 +1,4 @@
-//! Value comparisons, and the single step of a general comparison.
+//! Value comparisons, and the comparison of one pair of values in a general comparison.
 
 use std::cmp::Ordering;
 

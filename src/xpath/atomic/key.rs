@@ -42,7 +42,7 @@ impl Hash for AtomicKey<'_> {
                 let nearest = number.number();
                 // Adding zero turns -0 into 0.
                 (!nearest.is_nan()).then(|| (nearest + 0.0).to_bits()).hash(state);
-                // Any number of long decimals can share their nearest double, so their digits count too.
+                // Any number of long decimals can share their nearest double, so their digits are hashed too.
                 if !matches!(number, Atomic::Double(_) | Atomic::Float(_))
                     && let Some(exact) = number.as_decimal().filter(Decimal::exceeds_double_precision)
                     && Decimal::from_f64(nearest).as_ref() != Some(&exact)

@@ -23,7 +23,7 @@ pub use crate::datatypes::{AtomicType, DateTime, Decimal, Duration, Integer, Rou
 use crate::datatypes::{binary, parse_float};
 use crate::xml::chars;
 
-/// A variant that serves several types carries the exact one.
+/// A variant that represents several types carries the exact type.
 #[derive(Clone, Debug)]
 pub enum Atomic<'a> {
     Untyped(Str<'a>),
@@ -99,7 +99,7 @@ impl<'a> Atomic<'a> {
         }
     }
 
-    /// The value of an integer that fits.
+    /// The value of an integer that fits 64 bits.
     #[inline]
     pub fn as_i64(&self) -> Option<i64> {
         match self {

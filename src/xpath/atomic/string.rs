@@ -13,7 +13,7 @@ pub enum Str<'a> {
 }
 
 impl<'a> Str<'a> {
-    /// A range of bytes, copied only when it is a proper part of a shared string.
+    /// A range of bytes, copied only when it is a proper substring of a shared string.
     #[inline]
     pub fn slice(&self, range: Range<usize>) -> Str<'a> {
         match self {

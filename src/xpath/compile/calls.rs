@@ -1,4 +1,4 @@
-//! Function calls and references, and what to say when there is no such function.
+//! Function calls and references, and the errors for unknown functions.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use crate::diagnostic::suggest;
 use crate::xpath::context::{FN, INTERNAL, PROBE, XS};
 use crate::xpath::error::{Error, TextRange};
 use crate::xpath::functions;
-use crate::xpath::ir::{Builtin, BuiltinCall, CallSite, Expr, ItemClass, Omitted, Op, Reference, Target};
+use crate::xpath::ir::{Builtin, BuiltinCall, CallSite, Expr, FunctionReference, ItemClass, Omitted, Op, Target};
 use crate::xpath::syntax::{Name, TypeOperator, UNBOUND};
 use crate::xpath::value::Sequence;
 
@@ -15,7 +15,7 @@ use crate::xpath::value::Sequence;
 const XSLT_STATE: &[&str] = &["current", "current-group", "current-grouping-key"];
 
 impl<'t> Compiler<'t> {
-    /// An absent argument is a placeholder.
+    /// A `None` argument is a placeholder.
     pub(super) fn call(&mut self, name: Name<'t>, arguments: Vec<Option<Expr>>, span: TextRange) -> Expr {
         if arguments.iter().any(Option::is_none) {
             let target = self.reference(name, arguments.len(), span);
@@ -52,7 +52,10 @@ impl<'t> Compiler<'t> {
             return self.unknown_function(name, arity, span);
         };
         let name = qname(if name.uri.is_none() { Name { prefix: "fn", uri: Some(FN), ..name } } else { name });
-        Expr::new(Op::Reference(Box::new(Reference { name, arity, target, statics: self.statics.clone() })), span)
+        Expr::new(
+            Op::Reference(Box::new(FunctionReference { name, arity, target, statics: self.statics.clone() })),
+            span,
+        )
     }
 
     fn xslt_state(&mut self, local: &'t str, arguments: &mut Vec<Expr>, span: TextRange) -> Option<Expr> {
@@ -128,9 +131,11 @@ impl<'t> Compiler<'t> {
         let uri = name.uri.unwrap_or(FN);
         match name.local {
             "current" => {
-                return Some("current() belongs to Schematron and XSLT; elsewhere, keep the node in a variable".into());
+                return Some("current() belongs to Schematron and XSLT; elsewhere, bind the node to a variable".into());
             }
-            local if XSLT_STATE.contains(&local) => return Some("it is known only inside xsl:for-each-group".into()),
+            local if XSLT_STATE.contains(&local) => {
+                return Some("it is available only inside xsl:for-each-group".into());
+            }
             _ => {}
         }
         for (prefix, other) in self.statics.bindings().filter(|(prefix, other)| *other != uri && !prefix.is_empty()) {
@@ -151,7 +156,8 @@ impl<'t> Compiler<'t> {
     }
 }
 
-/// The functions that need less than their argument's whole value, or no call at all.
+/// The functions that have an operation of their own, because they are trivial or need not evaluate their whole
+/// argument.
 fn dedicated_op(local: &str, arguments: &mut Vec<Expr>) -> Option<Op> {
     let arity = arguments.len();
     let mut only = || arguments.pop().map(Box::new);

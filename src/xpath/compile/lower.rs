@@ -1,4 +1,4 @@
-//! The plain translation of each kind of expression.
+//! Translates each kind of expression to the IR, without optimising.
 
 use super::Compiler;
 use crate::xml::NodeKind;
@@ -10,7 +10,7 @@ use crate::xpath::syntax::{self, Axis, Kind, Name, Operator, Qualifier};
 use crate::xpath::types::NameTest;
 use crate::xpath::value::Sequence;
 
-/// The evaluator looks at its stack once in so many levels.
+/// The evaluator checks its remaining stack at this interval.
 const LEVELS_PER_STACK_CHECK: u32 = 16;
 
 impl<'t> Compiler<'t> {
@@ -166,7 +166,7 @@ impl<'t> Compiler<'t> {
         Step::new(axis, test, self.predicates(qualifiers))
     }
 
-    /// Local variables are a selection's business, and are passed over here.
+    /// Skips the declarations of local variables, which `selection` compiles.
     fn predicates(&mut self, qualifiers: &[Qualifier<'t>]) -> Vec<Predicate> {
         let predicate = |qualifier: &Qualifier<'t>| match qualifier {
             Qualifier::Predicate(test) => Some(Predicate::new(self.lower(test), PredicateKind::General)),

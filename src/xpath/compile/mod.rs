@@ -1,4 +1,4 @@
-//! From syntax trees to plans. The compiler resolves variables and functions, and gathers every fault that it meets.
+//! Compiles syntax trees to the IR. The compiler resolves variables and functions, and collects all static errors.
 
 mod calls;
 mod lower;
@@ -25,13 +25,13 @@ use super::types::{SequenceType, Signature};
 
 pub struct Compiler<'t> {
     program: Program,
-    /// The globals that names mean just now. Schematron changes this from pattern to pattern.
+    /// The globals in scope, by name. Schematron changes this from pattern to pattern.
     visible: HashMap<(&'t str, &'t str), u32>,
-    /// The frame being compiled, inside those around it.
+    /// The frame being compiled. `outer` holds the enclosing ones.
     frame: FrameScope<'t>,
     outer: Vec<FrameScope<'t>>,
     statics: Arc<StaticContext>,
-    /// The globals that expressions have named, in that order.
+    /// The globals that expressions have referred to, in order of use.
     used_globals: Vec<u32>,
     seen_paths: SeenPaths,
     depth: u32,
@@ -69,13 +69,13 @@ impl<'t> Compiler<'t> {
         self.statics.clone_from(statics);
     }
 
-    /// Adds a global that no name means yet.
+    /// Adds a global without bringing it into scope.
     pub fn declare_global(&mut self, name: Name<'t>) -> u32 {
         self.program.globals.push(Global { name: name.to_string(), value: None });
         self.program.globals.len() as u32 - 1
     }
 
-    /// Makes a name mean a global, or nothing, and gives what it meant before.
+    /// Binds a name to a global, or unbinds it, and returns its previous binding.
     pub fn set_visible_global(&mut self, name: Name<'t>, global: Option<u32>) -> Option<u32> {
         match global {
             Some(global) => self.visible.insert(name.expanded(), global),
@@ -87,12 +87,12 @@ impl<'t> Compiler<'t> {
         self.visible.get(&name.expanded()).copied()
     }
 
-    /// Whether any expression so far has named the global.
+    /// Whether any expression so far has referred to the global.
     pub fn is_global_used(&self, global: u32) -> bool {
         self.used_globals.contains(&global)
     }
 
-    /// Gives the globals that the value names.
+    /// Returns the globals that the value refers to.
     pub fn define_global(&mut self, global: u32, value: &syntax::Expr<'t>) -> Vec<u32> {
         let earlier = self.used_globals.len();
         let routine = self.routine(&[], SequenceType::ANY, value, false).0;
@@ -119,7 +119,7 @@ impl<'t> Compiler<'t> {
         self.program.keys.push(KeyDefinition { name: qname(name), nodes, value, slots });
     }
 
-    /// An expression that may run many times a document, in the open frame.
+    /// Compiles, in the current frame, an expression that may run many times for each document.
     pub fn expression(&mut self, expr: &syntax::Expr<'t>) -> Expr {
         let plain = self.lower(expr);
         self.optimised(plain, true)
@@ -130,23 +130,23 @@ impl<'t> Compiler<'t> {
         self.optimised(plain, false)
     }
 
-    /// Closes the open frame, gives its size and opens the next.
+    /// Ends the current frame, returns its size and starts a new one.
     pub fn end_frame(&mut self) -> Slot {
         std::mem::take(&mut self.frame).slots
     }
 
-    /// The size of the open frame so far.
+    /// The size of the current frame so far.
     pub fn frame_size(&self) -> Slot {
         self.frame.slots
     }
 
-    /// Gives a variable a slot, which the caller fills.
+    /// Allocates a slot for a variable. The caller sets its value at run time.
     pub fn bind(&mut self, name: Name<'t>, class: ItemClass) -> Slot {
         self.frame.bind(name, class)
     }
 
-    /// Binds a variable that is worked out from the node in `anchor` when it is first used.
-    /// `in_checked_document` says that this node is always in the checked document.
+    /// Binds a variable that is evaluated on first use, with the node in the slot `anchor` as its context item.
+    /// `in_checked_document` promises that this node is always in the checked document.
     pub fn bind_lazily(&mut self, name: Name<'t>, value: &syntax::Expr<'t>, anchor: Slot, in_checked_document: bool) {
         let mut value = self.expression(value);
         let (span, fixed) =
@@ -157,7 +157,7 @@ impl<'t> Compiler<'t> {
             value.facts.ordered = ordered;
         }
         if !value.facts.is_document_constant() || value.facts.uses.any_of(Uses::EFFECTS) {
-            // Once for each anchor, effects and all: a variable has one value.
+            // Evaluated once for each anchor node, even with side effects, since a variable has one value.
             value.facts.uses = value.facts.uses.without(Uses::EFFECTS);
             if !value.facts.locals.contains(&anchor) {
                 value.facts.locals.push(anchor);
@@ -184,7 +184,7 @@ impl<'t> Compiler<'t> {
         expr
     }
 
-    /// Compiles a body in a frame of its own, and gives the variables that it captures from the frames around.
+    /// Compiles a body in a frame of its own, and returns the variables that it captures from enclosing frames.
     fn routine(
         &mut self,
         parameters: &[(Name<'t>, SequenceType)],
@@ -208,7 +208,7 @@ impl<'t> Compiler<'t> {
         (Routine { body, slots: frame.slots, signature, captures }, captured)
     }
 
-    /// Records a fault, and gives an expression that draws no other.
+    /// Records an error, and returns a placeholder expression that causes no further errors.
     fn error_placeholder(&mut self, error: Error, span: TextRange) -> Expr {
         self.errors.push(error.at(span));
         Expr { op: Op::Context, span, facts: Facts { uses: Uses::ITEM, ..Facts::default() } }

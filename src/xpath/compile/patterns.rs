@@ -1,6 +1,7 @@
 //! XSLT 3.0 patterns. Each becomes the expression that selects, from the root, every node that it matches.
 //!
-//! The optimiser turns `//name` into a slice of the document's name index, so a node meets only the rules that name it.
+//! The optimiser turns `//name` into a slice of the document's name index, so a node is tested against only the rules
+//! that name it.
 
 use super::{Compiler, current_name};
 use crate::xml::NodeKind;
@@ -44,7 +45,7 @@ fn anchor(operands: &mut Vec<Expr<'_>>, span: TextRange) -> Result<()> {
         Kind::Step(axis @ Axis::Child, Test::Other(test), _) if test.kind == Some(NodeKind::Document) => {
             *axis = Axis::Itself
         }
-        // `//` passes attributes by, and these axes can match one.
+        // `//` does not select attributes, but these axes can match one.
         Kind::Step(Axis::Itself | Axis::DescendantOrSelf, Test::Other(test), _)
             if test.kind.is_none_or(|kind| kind == NodeKind::Attribute) =>
         {
@@ -65,7 +66,7 @@ fn not_a_pattern(span: TextRange) -> Error {
 }
 
 impl<'t> Compiler<'t> {
-    /// Refuses a branch of a pattern that ends in a call which gives no nodes, since it would never match.
+    /// Rejects a branch of a pattern that ends in a call which gives no nodes, since it would never match.
     pub fn check_pattern(&mut self, pattern: &Expr<'t>) {
         let last = match &pattern.kind {
             Kind::Binary(Operator::Set(_), left, right) => {
@@ -102,7 +103,7 @@ fn calls_current(expr: &Expr<'_>) -> bool {
 }
 
 impl Expr<'_> {
-    /// Whether `position()` or `last()` stands anywhere in it.
+    /// Whether `position()` or `last()` occurs anywhere in it.
     pub(super) fn calls_position(&self) -> bool {
         self.contains(&|inner| matches!(&inner.kind, Kind::Call(name, _) if matches!(name.local, "position" | "last")))
     }

@@ -1,4 +1,4 @@
-//! Which variable a name means.
+//! Resolves variable names.
 
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ pub enum Variable {
 pub struct Capture<'t> {
     name: Name<'t>,
     pub slot: Slot,
-    /// The variable as the frame around sees it.
+    /// The variable as the enclosing frame refers to it.
     pub value: Expr,
 }
 

@@ -1,4 +1,4 @@
-//! Compiles an expression whose nodes are to be reported, with the local variables that are spliced into it.
+//! Compiles an expression whose nodes are to be reported, with the local variables that are declared between its steps.
 
 use super::Compiler;
 use super::scope::Variable;
@@ -13,11 +13,11 @@ pub struct Local<'t> {
     pub value: syntax::Expr<'t>,
 }
 
-/// The locals of the selection in hand, each with its slot.
+/// The local variables of the current selection, each with its slot.
 type Locals<'l, 't> = &'l [(&'l Local<'t>, Slot)];
 
 impl<'t> Compiler<'t> {
-    /// Gives the slots of the locals too. They stay in scope, for the message.
+    /// Also returns the slots of the local variables, which stay in scope for the message.
     pub fn selection(&mut self, expr: &syntax::Expr<'t>, locals: &[Local<'t>]) -> (Selection, Vec<Slot>) {
         let locals: Vec<_> = locals.iter().map(|local| (local, self.frame.new_slot())).collect();
         let first_error = self.errors.len();
@@ -27,7 +27,7 @@ impl<'t> Compiler<'t> {
             if error.code() == "XPST0008" && locals.iter().any(names_it) {
                 *error = error
                     .clone()
-                    .with_help("a local variable is seen only by the rest of its own path, and by the message");
+                    .with_help("a local variable is in scope only in the rest of its own path, and in the message");
             }
         }
         self.frame
@@ -36,18 +36,18 @@ impl<'t> Compiler<'t> {
         (selection, locals.iter().map(|(_, slot)| *slot).collect())
     }
 
-    /// What an expression gives, as far as its text tells. It leaves no fault behind.
+    /// The static class of an expression's items. Errors in it are not recorded.
     pub fn class_of(&mut self, expr: &syntax::Expr<'t>) -> ItemClass {
         self.discarding_errors(|compiler| compiler.lower(expr).facts.class)
     }
 
-    /// Whether an expression asks for the position or size of the focus that it starts with.
+    /// Whether an expression uses the position or size of the focus that it starts with.
     pub fn needs_position(&mut self, expr: &syntax::Expr<'t>) -> bool {
         expr.calls_position()
             && self.discarding_errors(|compiler| compiler.lower(expr).facts.uses).any_of(Uses::POSITION_OR_SIZE)
     }
 
-    /// Compiles text again, whose faults are reported by another pass over it.
+    /// For an expression that is compiled a second time, and whose errors the other pass reports.
     fn discarding_errors<T>(&mut self, compile: impl FnOnce(&mut Self) -> T) -> T {
         let (errors, warnings) = (self.errors.len(), self.warnings.len());
         let result = compile(self);
@@ -56,7 +56,7 @@ impl<'t> Compiler<'t> {
         result
     }
 
-    /// A part whose locals end with it.
+    /// Compiles a part whose local variables go out of scope at its end.
     fn scoped(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Selection {
         let scope = self.frame.variables.len();
         let selection = self.guarded(expr, locals);
@@ -78,7 +78,8 @@ impl<'t> Compiler<'t> {
         }
     }
 
-    /// With no locals left to bind, this is the slow way already, and a guard on each part would only repeat the work.
+    /// Without local variables, this is already the fallback after an error, so guarding each part would only repeat
+    /// work.
     fn part(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Selection {
         let parts = if locals.is_empty() && !cannot_fail(expr) { self.decomposed(expr, &[]) } else { None };
         parts.unwrap_or_else(|| self.guarded(expr, locals))
@@ -97,7 +98,7 @@ impl<'t> Compiler<'t> {
         Selection::Whole(self.error_placeholder(error, expr.span))
     }
 
-    /// The expression in parts, if it is of a kind that has any.
+    /// The expression decomposed into parts; `None` for a kind that has none.
     fn decomposed(&mut self, expr: &syntax::Expr<'t>, locals: Locals<'_, 't>) -> Option<Selection> {
         with_stack(|| {
             Some(match &expr.kind {
@@ -188,7 +189,7 @@ fn declares_local(expr: &syntax::Expr<'_>) -> bool {
     )
 }
 
-/// Whether no node that it works on can make it raise an error.
+/// Whether it cannot raise a dynamic error, whatever nodes it meets.
 fn cannot_fail(expr: &syntax::Expr<'_>) -> bool {
     !expr.contains(&|inner| {
         !matches!(

@@ -1,7 +1,7 @@
 //! The nodes on an axis, in the axis's own order.
 //!
 //! Nodes are numbered in document order, so most axes are a range of numbers. Over a long range, a name is looked up in
-//! the document's index of names.
+//! the document's name index.
 
 use std::ops::Range;
 
@@ -14,10 +14,10 @@ use crate::xpath::types::NodeTest;
 
 /// A range of this many nodes is scanned faster than the index is searched.
 const SHORT_RANGE: u32 = 48;
-/// So many siblings are visited one by one before the index is considered.
+/// This many siblings are visited one by one before the name index is considered.
 const SIBLINGS_BEFORE_INDEX: u32 = 64;
 
-/// A node test, in the terms of one document.
+/// A node test, with its name resolved for one document.
 #[derive(Clone, Copy)]
 pub enum Matcher<'a> {
     Named(NodeKind, NameId),
@@ -46,8 +46,8 @@ impl Matcher<'_> {
         }
     }
 
-    /// Every node of the document that passes, if the document lists them.
-    pub fn listed(self, document: &Document) -> Option<&[NodeId]> {
+    /// Every node of the document that passes, if the name index has a list of them.
+    pub fn indexed(self, document: &Document) -> Option<&[NodeId]> {
         match self {
             Matcher::Named(NodeKind::Element, name) => Some(document.elements_named(name)),
             Matcher::Named(NodeKind::Attribute, name) => Some(document.attributes_named(name)),
@@ -57,7 +57,7 @@ impl Matcher<'_> {
 }
 
 impl<'a> Session<'a> {
-    /// Absent if the document lacks the name, so that nothing can pass.
+    /// `None` if the document lacks the name, so that nothing can pass.
     #[inline]
     pub(super) fn matcher(&self, test: &'a Test, document: &Document) -> Option<Matcher<'a>> {
         Some(match test {
@@ -109,14 +109,14 @@ fn walk_other_axis<'a>(
     match (reach.parent, axis.is_reverse()) {
         (Some(parent), false) => siblings_from(document, reach.range, parent, matcher, &mut found),
         (Some(parent), true) => siblings_before(document, reach.range, parent, matcher, &mut found),
-        (None, _) => match (reach.range.len() as u32 > SHORT_RANGE).then(|| matcher.listed(document)).flatten() {
-            Some(listed) => reach.feed(within(listed, &reach.range).iter().copied(), found),
+        (None, _) => match (reach.range.len() as u32 > SHORT_RANGE).then(|| matcher.indexed(document)).flatten() {
+            Some(indexed) => reach.feed(within(indexed, &reach.range).iter().copied(), found),
             None => reach.feed(reach.range.clone().filter(|id| matcher.accepts(document, *id)), found),
         },
     }
 }
 
-/// Where an axis that is a range of node numbers lies.
+/// The range of node numbers that contains an axis.
 pub struct AxisRange<'a> {
     document: &'a Document,
     axis: Axis,
@@ -126,7 +126,7 @@ pub struct AxisRange<'a> {
 }
 
 impl<'a> AxisRange<'a> {
-    /// Absent for an axis that is empty from this node, or is no range.
+    /// `None` for an axis that is empty from this node, or is not a range.
     pub fn of(axis: Axis, from: Node<'a>) -> Option<Self> {
         let (document, id) = (from.document(), from.id());
         // A namespace node has its element's number, but nothing below it.
@@ -145,7 +145,7 @@ impl<'a> AxisRange<'a> {
         Some(AxisRange { document, axis, range, parent })
     }
 
-    /// Passes on those of some nodes in the range that are on the axis, in its order.
+    /// Feeds the sink those of `ids` that are on the axis, in axis order. `ids` must be sorted and within the range.
     pub fn feed(&self, ids: impl DoubleEndedIterator<Item = NodeId>, sink: impl FnMut(NodeId) -> Flow) -> Flow {
         let document = self.document;
         let on_axis = ids.filter(|&id| {
@@ -157,16 +157,17 @@ impl<'a> AxisRange<'a> {
     }
 }
 
-fn within<'l>(listed: &'l [NodeId], range: &Range<NodeId>) -> &'l [NodeId] {
-    let rest = &listed[listed.partition_point(|id| *id < range.start)..];
+fn within<'l>(indexed: &'l [NodeId], range: &Range<NodeId>) -> &'l [NodeId] {
+    let rest = &indexed[indexed.partition_point(|id| *id < range.start)..];
     &rest[..rest.partition_point(|id| *id < range.end)]
 }
 
-/// The listed nodes in a range of siblings, if they are so few that checking their parents beats visiting the siblings.
+/// The indexed nodes in a range of siblings, if they are so few that checking their parents is faster than visiting
+/// every sibling.
 fn rare_within<'d>(document: &'d Document, range: &Range<NodeId>, matcher: Matcher<'_>) -> Option<&'d [NodeId]> {
     const RARITY: usize = 16;
     let Matcher::Named(NodeKind::Element, name) = matcher else { return None };
-    Some(within(document.elements_named(name), range)).filter(|listed| listed.len() * RARITY < range.len())
+    Some(within(document.elements_named(name), range)).filter(|indexed| indexed.len() * RARITY < range.len())
 }
 
 #[inline]

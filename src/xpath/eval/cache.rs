@@ -1,6 +1,6 @@
-//! Values that are worked out once: globals, and what the optimiser lifts out of loops.
+//! Cached values: globals, and the subexpressions that the optimiser hoists.
 //!
-//! All are lazy, so that lifting an expression raises no error that the plain one would not.
+//! All are lazy, so that hoisting an expression never adds an error.
 
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::sync::{Mutex, OnceLock};
@@ -15,7 +15,7 @@ use crate::xpath::focus::{Focus, Frame};
 use crate::xpath::ir::{Expr, Program, Slot, Uses};
 use crate::xpath::value::{Item, Sequence};
 
-/// The code of the error that stands in for a global's own, which is reported once and not at each use.
+/// The error code for a use of a global that failed. The global's own error is reported once, not at each use.
 const FAILED_GLOBAL: &str = "xprobe/failed-global";
 
 pub fn is_failed_global(error: &Error) -> bool {
@@ -24,10 +24,10 @@ pub fn is_failed_global(error: &Error) -> bool {
 
 pub struct ValueCache<'a> {
     globals: Box<[(OnceLock<Result<Sequence<'a>>>, AtomicBool)]>,
-    /// Held by the one thread that is working out globals. With one lock, two threads cannot wait for each other.
+    /// Held by the one thread that is evaluating globals. With one lock, two threads cannot wait for each other.
     defining: Mutex<()>,
     cached: Box<[OnceLock<Result<Sequence<'a>>>]>,
-    /// The cached values that are only tested: 0 until known, and then one more than the boolean.
+    /// Cached booleans: 0 for unknown, 1 for false and 2 for true.
     booleans: Box<[AtomicU8]>,
     /// Cached values for trees other than the checked one.
     in_other_documents: Mutex<HashMap<(u32, Node<'a>), Result<Sequence<'a>>>>,
@@ -46,12 +46,12 @@ impl ValueCache<'_> {
 }
 
 impl<'a> Session<'a> {
-    /// Gives a global its value from outside.
+    /// Sets the value of an external variable.
     pub fn supply(&self, global: u32, value: Sequence<'a>) {
         self.cache.globals[global as usize].0.get_or_init(|| Ok(value));
     }
 
-    /// The name and error of each global that was needed and could not be worked out.
+    /// The name and error of each global that was needed and could not be evaluated.
     pub fn failed_globals(&self) -> impl Iterator<Item = (&'a str, &Error)> {
         self.program.globals.iter().zip(&self.cache.globals).filter_map(|(global, (value, _))| {
             Some((global.name.as_str(), value.get()?.as_ref().err().filter(|error| !is_failed_global(error))?))
@@ -98,7 +98,7 @@ impl<'a> Session<'a> {
         Ok(value.to_static().map_or(value, |lasting| kept.get_or_init(|| lasting).borrowed()))
     }
 
-    /// Two threads may both work the value out. Waiting instead could deadlock a recursive function.
+    /// Two threads may both evaluate it. Waiting instead could deadlock a recursive function.
     pub(super) fn cached(&self, number: u32, inner: &'a Expr, focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
         if inner.facts.uses.any_of(Uses::ROOT) {
             let Some(Item::Node(node)) = focus.item else { return self.value(inner, focus) };
@@ -119,7 +119,7 @@ impl<'a> Session<'a> {
         kept.get_or_init(|| value).clone()
     }
 
-    /// The effective boolean value of what is cached, which takes a byte to keep.
+    /// The effective boolean value of a cached expression, which is stored in one byte.
     #[inline(never)]
     pub(super) fn cached_boolean(&self, number: u32, inner: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
         let (boolean, kept) = (&self.cache.booleans[number as usize], &self.cache.cached[number as usize]);

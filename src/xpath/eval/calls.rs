@@ -1,4 +1,4 @@
-//! Calling functions, and making function items.
+//! Calling functions, and creating function items.
 
 use std::sync::Arc;
 

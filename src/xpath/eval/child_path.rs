@@ -1,6 +1,6 @@
-//! Paths that only go to children and attributes by name, or to the parent: most paths of most rules.
+//! Child paths: `..` steps, then named children or attributes. Most paths of most rules are of this kind.
 //!
-//! They are walked on node numbers alone, and each way of using their nodes gets its own compiled loop.
+//! They are walked on node numbers alone, and the loop is monomorphised for each sink.
 
 use super::Session;
 use super::stream::{CONTINUE, Flow, STOP, feed};
@@ -10,13 +10,13 @@ use crate::xpath::focus::Focus;
 use crate::xpath::ir::{Expr, Op, Step, Test};
 use crate::xpath::value::Item;
 
-/// So few nodes are gone through faster than anything is looked up.
+/// Up to this many nodes, a scan is faster than any index lookup.
 const TINY_SUBTREE: u32 = 8;
-/// A step with a join is worth its index from a subtree of this size on.
+/// A step with a join uses its index only in a subtree larger than this.
 const MIN_JOIN_SUBTREE: u32 = 256;
 
 impl<'a> Session<'a> {
-    /// The context node, if the path is of this kind and starts there, in the checked document.
+    /// The context node, if the path is a child path that starts there, in the checked document.
     #[inline(always)]
     pub(super) fn child_path_start(&self, start: &Expr, steps: &[Step], focus: &Focus<'a, '_>) -> Option<Node<'a>> {
         match (&start.op, focus.item?) {
@@ -32,7 +32,7 @@ impl<'a> Session<'a> {
         self.is_checked(node.document()) && !node.is_namespace()
     }
 
-    /// Gives nodes in document order, each once.
+    /// Feeds the sink nodes in document order, without duplicates.
     pub(super) fn walk_child_path(
         &self,
         steps: &'a [Step],
@@ -41,7 +41,7 @@ impl<'a> Session<'a> {
         sink: &mut impl FnMut(Node<'a>) -> Flow,
     ) -> Flow {
         let (document, mut id) = (from.document(), from.id());
-        // While each step leads to one node, this loop follows it. Where the way forks, all but the last branch recurse.
+        // The loop follows the last match of each step. Only the earlier matches need recursion.
         for (index, step) in steps.iter().enumerate() {
             let rest = &steps[index + 1..];
             let named = if let Test::Named(kind, number) = step.test {
@@ -110,8 +110,8 @@ impl<'a> Session<'a> {
         let (document, id) = (from.document(), from.id());
         let (end, onward) =
             (document.subtree_end(id), |child| self.branch(step, rest, document.node(child), focus, sink));
-        match few_listed(document, name, id, end) {
-            Some(listed) => feed(listed.copied().filter(|child| document.parent_id(*child) == Some(id)), onward),
+        match few_in_index(document, name, id, end) {
+            Some(indexed) => feed(indexed.copied().filter(|child| document.parent_id(*child) == Some(id)), onward),
             None => {
                 let mut next = id + 1;
                 feed(
@@ -132,20 +132,20 @@ impl<'a> Session<'a> {
     }
 }
 
-/// The elements of a name inside a node, if checking their parents beats passing its children.
+/// The indexed elements of a name within a subtree, if checking their parents is faster than scanning the children.
 #[inline(always)]
-fn few_listed(document: &Document, name: NameId, id: NodeId, end: NodeId) -> Option<std::slice::Iter<'_, NodeId>> {
+fn few_in_index(document: &Document, name: NameId, id: NodeId, end: NodeId) -> Option<std::slice::Iter<'_, NodeId>> {
     if end - id <= TINY_SUBTREE {
         return None;
     }
-    let listed = document.elements_named(name);
-    if listed.len() <= 2 {
-        return Some(listed.iter());
+    let indexed = document.elements_named(name);
+    if indexed.len() <= 2 {
+        return Some(indexed.iter());
     }
     if end - id <= 4 * TINY_SUBTREE {
         return None;
     }
-    let listed = &listed[listed.partition_point(|other| *other <= id)..];
-    let listed = &listed[..listed.partition_point(|other| *other < end)];
-    (listed.len() as u32 <= (end - id) / 16).then(|| listed.iter())
+    let indexed = &indexed[indexed.partition_point(|other| *other <= id)..];
+    let indexed = &indexed[..indexed.partition_point(|other| *other < end)];
+    (indexed.len() as u32 <= (end - id) / 16).then(|| indexed.iter())
 }

@@ -1,4 +1,4 @@
-//! Comparisons: general, of single values, and of nodes.
+//! General comparisons, value comparisons and node comparisons.
 
 use std::cmp::Ordering;
 
@@ -12,7 +12,7 @@ use crate::xpath::ir::{Expr, ItemClass, NodeOrder, Op, StringOp};
 use crate::xpath::value::{Item, Sequence};
 
 impl<'a> Session<'a> {
-    /// `=`, `<` and the like: whether some pair of values compares so.
+    /// `=`, `<` and the like: whether the comparison holds for some pair of values.
     #[inline(never)]
     pub(super) fn compare(
         &self,
@@ -55,7 +55,7 @@ impl<'a> Session<'a> {
         let pairs = PairComparison { comparison, xpath1_mode, focus };
         let computed;
         let right = match &right.op {
-            // A clone of a long list would have the threads contend for its count.
+            // Cloning the literal would make threads contend for its reference count.
             Op::Literal(list) => list,
             _ => {
                 computed = self.value(right, focus)?;
@@ -87,7 +87,7 @@ impl<'a> Session<'a> {
         feed(few.iter(), |item| pairs.stop_on_match(item, many)).map(|flow| flow == STOP)
     }
 
-    /// A range against one integer: its two ends tell.
+    /// Compares a range with one integer, using only the range's two ends.
     fn compare_range(
         &self,
         first: &'a Expr,
@@ -150,7 +150,7 @@ struct PairComparison<'a, 'f> {
 }
 
 impl<'a> PairComparison<'a, '_> {
-    /// Goes on unless one of `item`'s values and one of `others`' compare as asked.
+    /// Returns `STOP` if the comparison holds between a value of `item` and a value of `others`.
     #[inline]
     fn stop_on_match(self, item: &Item<'a>, others: &Sequence<'a>) -> Flow {
         each_value(item, |value| {

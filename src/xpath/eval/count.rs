@@ -1,4 +1,4 @@
-//! Counts items, where it can without going through them.
+//! Counts items, without visiting them where possible.
 
 use super::Session;
 use super::axes::walk_axis;
@@ -43,7 +43,8 @@ impl<'a> Session<'a> {
         Ok(count)
     }
 
-    /// `count(preceding-sibling::x)` and its like number a node, and are asked of every node in turn.
+    /// Expressions such as `count(preceding-sibling::x)` are used to number nodes, and would take quadratic time if
+    /// each walked its axis.
     fn count_by_name(&self, start: &Expr, steps: &'a [Step], focus: &Focus<'a, '_>) -> Option<usize> {
         let (Op::Context, [step @ Step { test: Test::Named(NodeKind::Element, _), axis, .. }]) = (&start.op, steps)
         else {
@@ -55,13 +56,13 @@ impl<'a> Session<'a> {
         })?;
         let (document, id) = (from.document(), from.id());
         let matcher = self.matcher(&step.test, document)?;
-        let listed = matcher.listed(document)?;
-        let before = |end| listed.partition_point(|other| *other < end);
+        let indexed = matcher.indexed(document)?;
+        let before = |end| indexed.partition_point(|other| *other < end);
         Some(match axis {
             Axis::Preceding => {
                 before(id) - from.ancestors().filter(|above| matcher.accepts(document, above.id())).count()
             }
-            Axis::Following => listed.len() - before(document.subtree_end(id)),
+            Axis::Following => indexed.len() - before(document.subtree_end(id)),
             _ => {
                 let mut count = 0;
                 let mut take_nearest = |nearest: Node<'a>| {

@@ -11,10 +11,10 @@ use crate::xpath::ir::{Expr, Join, Op, Predicate, PredicateKind};
 use crate::xpath::limits::check_length;
 use crate::xpath::value::{Item, Sequence, SequenceBuilder};
 
-/// Applies predicates to items as they come. From the first one that needs all the items, it holds them back.
+/// Applies predicates to a stream of items. From the first predicate that needs the whole sequence, it buffers them.
 pub struct PredicateFilter<'a> {
     predicates: &'a [Predicate],
-    /// How many items have reached each of the predicates that need only one at a time.
+    /// For each streamed predicate, how many items have reached it.
     reached: SmallVec<[usize; 4]>,
     buffered: Vec<Item<'a>>,
     flow: bool,
@@ -31,7 +31,7 @@ impl<'a> PredicateFilter<'a> {
         PredicateFilter { predicates, reached: smallvec![0; streamed], buffered: Vec::new(), flow: CONTINUE }
     }
 
-    /// Says whether more items are wanted.
+    /// Returns whether more items are wanted.
     #[inline]
     pub fn offer(
         &mut self,
@@ -63,7 +63,7 @@ impl<'a> PredicateFilter<'a> {
         Ok(more && self.flow)
     }
 
-    /// Says whether the sink wants more.
+    /// Returns whether the sink wants more.
     #[inline]
     pub fn finish(self, session: &Session<'a>, focus: &Focus<'a, '_>, sink: &mut impl FnMut(Item<'a>) -> Flow) -> Flow {
         if self.buffered.is_empty() {
@@ -75,7 +75,7 @@ impl<'a> PredicateFilter<'a> {
 }
 
 impl<'a> Session<'a> {
-    /// A predicate's truth: a number is compared with the position.
+    /// The predicate truth value: a number is compared with the position.
     #[inline]
     pub(super) fn passes(&self, test: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
         #[cfg(test)]
@@ -204,7 +204,7 @@ impl<'a> Session<'a> {
     }
 }
 
-/// Whether its items cost less one by one than all at once.
+/// Whether streaming its items is cheaper than materialising them.
 fn is_streamed(expr: &Expr) -> bool {
     expr.facts.unbounded || matches!(expr.op, Op::Path(..) | Op::Filter(..) | Op::Range(..))
 }

@@ -1,4 +1,4 @@
-//! Indexes for equalities that are tested again and again.
+//! Joins: indexes for equalities that are tested repeatedly.
 //!
 //! An index is built once scanning has cost about as much as building it would. It only narrows down the items: each
 //! still has to pass the predicate.
@@ -17,9 +17,9 @@ use crate::xpath::ir::{Join, Op, Slot, Uses};
 use crate::xpath::syntax::Axis;
 use crate::xpath::value::{Candidates, IndexBuilder, Item, Sequence, ValueIndex};
 
-/// So few items are scanned faster than an index is consulted.
+/// Up to this many items, a scan is faster than an index lookup.
 pub const MAX_SCANNED_ITEMS: usize = 16;
-/// Scans of everything that an index would hold, before it is built.
+/// How many full scans are made before an index is built.
 const SCANS_BEFORE_INDEX: usize = 2;
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ struct IndexState {
     index: Option<Arc<ValueIndex>>,
 }
 
-/// The entries for the values that were looked up, in rising order.
+/// The entries for the values that were looked up, in ascending order.
 enum Matches<'i> {
     OfOne(Candidates<'i>),
     Merged(Vec<(u64, u32)>),
@@ -52,7 +52,7 @@ impl Matches<'_> {
 }
 
 impl<'a> Session<'a> {
-    /// Walks an axis, less the nodes that the join rules out. The index is over the whole document.
+    /// Walks an axis, skipping the nodes that the join rules out. The index covers the whole document.
     pub(super) fn walk_joined(
         &self,
         axis: Axis,
@@ -66,8 +66,8 @@ impl<'a> Session<'a> {
         let Some(reach) = AxisRange::of(axis, from).filter(|reach| reach.range.len() > MAX_SCANNED_ITEMS) else {
             return walk_axis(axis, matcher, from, sink);
         };
-        let listed = matcher.listed(document);
-        let population = listed.map_or(document.node_count() as usize / 4, <[_]>::len);
+        let indexed = matcher.indexed(document);
+        let population = indexed.map_or(document.node_count() as usize / 4, <[_]>::len);
         if population <= MAX_SCANNED_ITEMS {
             return walk_axis(axis, matcher, from, sink);
         }
@@ -75,8 +75,8 @@ impl<'a> Session<'a> {
         let mut state = lock(&self.joins.steps).get(&key).cloned().unwrap_or_default();
         if state.index.is_none() && state.scanned >= SCANS_BEFORE_INDEX * population {
             let entry = |id| (Item::Node(document.node(id)), id);
-            state.index = Some(match listed {
-                Some(listed) => self.build_index(listed.iter().copied().map(entry), join, None, focus),
+            state.index = Some(match indexed {
+                Some(indexed) => self.build_index(indexed.iter().copied().map(entry), join, None, focus),
                 None => self.build_index(
                     (0..document.node_count()).filter(|id| matcher.accepts(document, *id)).map(entry),
                     join,
@@ -103,7 +103,8 @@ impl<'a> Session<'a> {
         flow
     }
 
-    /// Passes on the items that the join does not rule out. The key sees each in `variable`, or else as its focus.
+    /// Feeds the sink the items that the join does not rule out. The key is evaluated with each item in `variable`, or
+    /// else as the context item.
     pub(super) fn each_joined(
         &self,
         items: &Sequence<'a>,
@@ -140,7 +141,7 @@ impl<'a> Session<'a> {
                 (*last, *state) = (items.clone(), IndexState::default());
             }
             state.scanned += 1;
-            // An index is tried once: where none can be had, the count runs on past this.
+            // Building is attempted only once: if it is not possible, the count just keeps growing.
             if state.scanned != SCANS_BEFORE_INDEX + 1 {
                 return state.index.clone();
             }
@@ -176,7 +177,7 @@ impl<'a> Session<'a> {
                 index.add(&key, entry);
                 Ok(CONTINUE)
             });
-            // A scan raises the error, if and where it is due.
+            // Fall back to scanning, which raises the error only if evaluation reaches it.
             if added.is_err() || (join.takes_empty && !has_key) {
                 index.disable();
                 break;
@@ -185,7 +186,7 @@ impl<'a> Session<'a> {
         Arc::new(index.finish())
     }
 
-    /// Absent if only a scan can tell, or if a scan of `breadth` items is quicker.
+    /// `None` if the index cannot answer, or if scanning `breadth` items is faster.
     fn look_up<'i>(
         &self,
         index: &'i ValueIndex,
@@ -203,7 +204,7 @@ impl<'a> Session<'a> {
             return runs.next()?.map(Matches::OfOne);
         }
         let mut runs: Vec<_> = runs.collect::<Option<_>>()?;
-        // A value that is repeated gives the same run again.
+        // A repeated value returns the same entries again.
         runs.sort_unstable_by_key(|run| (run.as_ptr(), run.len()));
         runs.dedup_by_key(|run| (run.as_ptr(), run.len()));
         let mut merged = runs.concat();

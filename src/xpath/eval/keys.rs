@@ -1,4 +1,4 @@
-//! The tables behind `xsl:key`, each built when a document is first asked for it.
+//! The tables behind `xsl:key`, each built on its first use in a document.
 
 use std::sync::{Arc, Mutex};
 
@@ -24,7 +24,7 @@ struct KeyTable<'a> {
     entries: Vec<(Node<'a>, Atomic<'a>)>,
     index: ValueIndex,
     is_numeric: bool,
-    /// The nodes for each text that was asked for, so that a large group is listed once.
+    /// The nodes for each string that was looked up, so that a large group is collected once.
     groups: Mutex<HashMap<Box<str>, Sequence<'a>>>,
 }
 
@@ -70,7 +70,7 @@ impl<'a> Session<'a> {
         for key in keys {
             frame.call(key.slots, |frame| {
                 let selected = self.select(&key.nodes, root, frame);
-                // Any other error is no match, but a limit that was passed would leave the table short.
+                // Any other error counts as no match, but exceeding a limit would leave the table incomplete.
                 if let Some((_, error)) = selected.errors.into_iter().find(|(_, error)| error.code() == "XPDY0130") {
                     return Err(error);
                 }

@@ -1,4 +1,4 @@
-//! Runs plans. An expression is evaluated for what its caller needs: its value, a boolean, or its items one by one.
+//! The evaluator. An expression is evaluated for what its caller needs: its value, a boolean, or a stream of items.
 
 mod axes;
 mod cache;
@@ -175,7 +175,7 @@ impl<'a> Session<'a> {
         result.map_err(|error| error.at(expr.span))
     }
 
-    /// Kept apart, so that the commoner operations have a small frame.
+    /// A separate function, so that the common operations have a small stack frame.
     #[inline(never)]
     fn boolean_slow_path(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
         match &expr.op {

@@ -1,4 +1,4 @@
-//! Searches of a whole document, `//name/…` and `//*[…name()…]`, answered from its index of names.
+//! Searches of a whole document, `//name/…` and `//*[…name()…]`, answered from its name index.
 
 use smallvec::SmallVec;
 
@@ -15,7 +15,7 @@ use crate::xpath::syntax::Axis;
 const CHILD_COST: usize = 8;
 
 impl<'a> Session<'a> {
-    /// Walks `//a/b/c` from the document node of the checked document. Absent for any other path.
+    /// Walks `//a/b/c` from the document node of the checked document. `None` for any other path.
     ///
     /// It starts from the `c`s and looks at their parents, unless those are many and the `a`s few.
     #[inline]
@@ -36,24 +36,25 @@ impl<'a> Session<'a> {
                 break;
             }
         }
-        let (mut last, mut listed) = (names.len() - 1, document.elements_named(*names.last()?));
-        if last > 0 && listed.len() > CHILD_COST * last * document.elements_named(names[0]).len() {
-            (last, listed) = (0, document.elements_named(names[0]));
+        let (mut last, mut indexed) = (names.len() - 1, document.elements_named(*names.last()?));
+        if last > 0 && indexed.len() > CHILD_COST * last * document.elements_named(names[0]).len() {
+            (last, indexed) = (0, document.elements_named(names[0]));
         }
         let (step, rest) = if last == 0 { (first, &steps[1..]) } else { (&steps[last], &steps[last + 1..]) };
-        if step.join.is_some() && listed.len() > MAX_SCANNED_ITEMS {
+        if step.join.is_some() && indexed.len() > MAX_SCANNED_ITEMS {
             return None;
         }
         let has_named_ancestors = |id: &NodeId| {
             let up = |id, name| document.parent_id(id).filter(|id| document.is_named(*id, NodeKind::Element, name));
             names[..last].iter().rev().copied().try_fold(*id, up).is_some()
         };
-        let matching = listed.iter().copied().filter(has_named_ancestors);
+        let matching = indexed.iter().copied().filter(has_named_ancestors);
         Some(feed(matching, |id| self.branch(step, rest, document.node(id), focus, &mut sink)))
     }
 
-    /// Passes on the nodes that meet a step's predicates. Those that look at nothing else are asked once a name.
-    /// Absent unless the step searches a whole document, and where one of those raises an error.
+    /// Feeds the sink the nodes that pass a step's predicates. Predicates that depend only on the name are evaluated
+    /// once for each name. `None` if the step does not search a whole document, or if one of those predicates raises an
+    /// error.
     pub(super) fn search_by_name(
         &self,
         step: &'a Step,
@@ -75,9 +76,9 @@ impl<'a> Session<'a> {
             feed(predicates, |predicate| self.boolean(&predicate.test, &focus.at(&item, 1, 0)))
         };
         let mut found = Vec::new();
-        for listed in (0..document.name_count() as NameId).map(|name| document.elements_named(name)) {
-            if listed.first().map_or(Ok(false), |id| passes(of_name, *id)).ok()? {
-                found.extend_from_slice(listed);
+        for indexed in (0..document.name_count() as NameId).map(|name| document.elements_named(name)) {
+            if indexed.first().map_or(Ok(false), |id| passes(of_name, *id)).ok()? {
+                found.extend_from_slice(indexed);
             }
         }
         if matches!(step.test, Test::Kind(None)) {

@@ -1,4 +1,4 @@
-//! Arithmetic, the operators on types, and maps' and arrays' constructors and look-ups.
+//! Arithmetic, the operators on types, and the constructors and lookups of maps and arrays.
 
 use super::Session;
 use crate::xml::chars;
@@ -12,7 +12,7 @@ use crate::xpath::types::{ItemType, Occurrence, SequenceType};
 use crate::xpath::value::{Item, Map, Sequence, SequenceBuilder};
 
 impl<'a> Session<'a> {
-    /// An operand's one atomic value, if it has any. `user` names what needs it.
+    /// An operand's one atomic value, if it has any. `user` names the operator, for an error message.
     #[inline]
     pub(super) fn single_value(
         &self,
@@ -35,7 +35,7 @@ impl<'a> Session<'a> {
         value.map_err(|error| error.at(operand.span))
     }
 
-    /// An operand of arithmetic. XPath 1.0 takes the first item, and makes a double of it or of nothing.
+    /// An operand of arithmetic. XPath 1.0 takes the first item, and converts it to a double; an empty sequence is NaN.
     #[inline]
     fn number(&self, operand: &'a Expr, xpath1_mode: bool, focus: &Focus<'a, '_>) -> Result<Option<Atomic<'a>>> {
         if !xpath1_mode {
@@ -91,7 +91,7 @@ impl<'a> Session<'a> {
         Ok(Sequence::one(map))
     }
 
-    /// An absent key is `*`.
+    /// A `None` key is `*`.
     pub(super) fn lookup(&self, base: &'a Expr, key: Option<&'a Expr>, focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
         let items = self.value(base, focus)?;
         let keys = key.filter(|_| !items.is_empty()).map(|key| self.value(key, focus)?.atomize()).transpose()?;
@@ -115,7 +115,7 @@ impl<'a> Session<'a> {
     }
 }
 
-/// What a map or an array has under a key.
+/// The value that a map or an array has for a key.
 pub fn entry<'a>(container: &Item<'a>, key: Sequence<'a>) -> Result<Sequence<'a>> {
     let kind = if matches!(container, Item::Array(_)) { AtomicType::Integer } else { AtomicType::AnyAtomic };
     let key = SequenceType::atomic(kind, Occurrence::One)
@@ -152,7 +152,7 @@ pub fn typed<'a>(
     }
 }
 
-/// A target of several items is a list type.
+/// A target type that allows several items stands for a list type.
 #[inline]
 pub fn cast<'a>(value: Sequence<'a>, target: &SequenceType, statics: &StaticContext) -> Result<Sequence<'a>> {
     let kind = if let ItemType::Atomic(kind) = target.item { kind } else { AtomicType::String };

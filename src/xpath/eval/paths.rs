@@ -1,7 +1,7 @@
 //! Paths and the operators on sets of nodes.
 //!
-//! From one node, steps are walked depth first, which allocates nothing and can stop at any hit. Where that would
-//! repeat nodes, or from many nodes, each step is taken for all of them at once.
+//! From one node, steps are walked depth first, which allocates nothing and can stop at any node. Where that would
+//! repeat nodes, or from many nodes, each step is evaluated for the whole set of nodes at once.
 
 use smallvec::SmallVec;
 
@@ -79,7 +79,7 @@ impl<'a> Session<'a> {
             Op::Set(SetOperator::Union, ..)
                 if needed == NodeOrder::MayRepeat
                     && start.facts.class == ItemClass::Nodes
-                    && goes_straight_down(steps) =>
+                    && only_children_and_attributes(steps) =>
             {
                 let mut walk_on = |item| self.walk_depth_first(steps, left_of_slash(&item)?, focus, sink);
                 return self.stream(start, needed, focus, &mut walk_on);
@@ -87,7 +87,8 @@ impl<'a> Session<'a> {
             _ => match self.value(start, focus) {
                 Ok(Sequence::One(Item::Node(node))) => node,
                 Ok(items) => return self.walk_from_all(&items, start.facts.ordered, steps, needed, focus, sink),
-                // A start that is kept was worked out whole, and may have met an error that the walk stops short of.
+                // A cached start was evaluated in full, and may have raised an error that a streamed walk would not
+                // reach.
                 Err(_) if needed == NodeOrder::MayRepeat && matches!(start.op, Op::Cached(..) | Op::Memo(..)) => {
                     let mut walk_on = |item| self.walk_from_all(&[item], true, steps, needed, focus, sink);
                     return self.stream(start, needed, focus, &mut walk_on);
@@ -120,7 +121,7 @@ impl<'a> Session<'a> {
         focus: &Focus<'a, '_>,
         sink: Sink<'_, Node<'a>>,
     ) -> Flow {
-        if ordered && needed < NodeOrder::InOrder && goes_straight_down(steps) {
+        if ordered && needed < NodeOrder::InOrder && only_children_and_attributes(steps) {
             return feed(items, |item| self.walk_depth_first(steps, left_of_slash(item)?, focus, sink));
         }
         let mut nodes = items.iter().map(left_of_slash).collect::<Result<Nodes<'a>>>()?;
@@ -145,7 +146,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Takes one step on any axis, and goes on depth first.
+    /// Evaluates one step on any axis, and continues depth first.
     pub(super) fn walk_general_step(
         &self,
         step: &'a Step,
@@ -185,14 +186,14 @@ impl<'a> Session<'a> {
     ) -> Flow {
         for (index, step) in steps.iter().enumerate() {
             if step.ignores_positions() {
-                drop_covered(&mut nodes, step.axis);
+                remove_covered(&mut nodes, step.axis);
             }
             match nodes[..] {
                 [] => return Ok(CONTINUE),
                 [only] if step.order >= needed.max(NodeOrder::Distinct) => {
                     return self.walk_depth_first(&steps[index..], only, focus, sink);
                 }
-                _ if index + 1 == steps.len() && needed == NodeOrder::MayRepeat && !repeats_much(step) => {
+                _ if index + 1 == steps.len() && needed == NodeOrder::MayRepeat && !may_repeat_most_nodes(step) => {
                     return feed(nodes, |node| self.walk_step(step, node, focus, sink));
                 }
                 _ => nodes = self.step_from_all(step, &nodes, focus)?,
@@ -209,7 +210,7 @@ impl<'a> Session<'a> {
                 found.push(node);
                 Ok(CONTINUE)
             })?;
-            // Repeats are dropped as they come, or they could take memory quadratic in the document.
+            // Duplicates are removed periodically, or memory could grow quadratically with the document.
             if found.len() > 2 * deduplicated + SLACK {
                 focus.frame.spend((found.len() - deduplicated) as u64)?;
                 put_in_order(&mut found);
@@ -354,8 +355,8 @@ fn in_order(mut nodes: Nodes<'_>) -> Sequence<'_> {
     }
 }
 
-/// Whether the steps reach no node from two others, and can be walked depth first.
-fn goes_straight_down(steps: &[Step]) -> bool {
+/// Whether the steps cannot reach one node from two different nodes, and so can be walked depth first.
+fn only_children_and_attributes(steps: &[Step]) -> bool {
     steps.len() <= MAX_RECURSIVE_STEPS
         && steps.iter().all(|step| step.is_position_free && matches!(step.axis, Axis::Child | Axis::Attribute))
 }
@@ -369,13 +370,13 @@ fn put_in_order(nodes: &mut Nodes<'_>) {
     }
 }
 
-/// Whether a step from each of many nodes may give most of the document again and again.
-fn repeats_much(step: &Step) -> bool {
+/// Whether a step from each of many nodes may return most of the document each time.
+fn may_repeat_most_nodes(step: &Step) -> bool {
     !step.ignores_positions() && !matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Itself | Axis::Parent)
 }
 
-/// Drops each node from which the axis reaches nothing that it does not reach from another.
-fn drop_covered(nodes: &mut Nodes<'_>, axis: Axis) {
+/// Removes each starting node whose axis is covered by the axis of another.
+fn remove_covered(nodes: &mut Nodes<'_>, axis: Axis) {
     let is_content = |node: &Node<'_>| !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace);
     let [first, .., last] = nodes[..] else { return };
     let document = first.document();

@@ -23,7 +23,7 @@ impl<'a> Session<'a> {
     /// `Session::value` leads here for a program that was compiled under `optimise::for_reference`.
     pub(super) fn reference_value(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
         focus.frame.spend(OPERATION_COST)?;
-        with_stack(|| Reference(self).evaluate(expr, focus)).map_err(|error| error.at(expr.span))
+        with_stack(|| Interpreter(self).evaluate(expr, focus)).map_err(|error| error.at(expr.span))
     }
 
     pub(super) fn reference_passes(&self, test: &'a Expr, focus: &Focus<'a, '_>) -> Result<bool> {
@@ -63,9 +63,9 @@ impl<'a> Session<'a> {
 /// The work that an operation counts as, where a node on an axis counts as 1. Tests bound their time by it.
 const OPERATION_COST: u64 = 8;
 
-struct Reference<'a, 's>(&'s Session<'a>);
+struct Interpreter<'a, 's>(&'s Session<'a>);
 
-impl<'a> Reference<'a, '_> {
+impl<'a> Interpreter<'a, '_> {
     fn evaluate(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Result<Sequence<'a>> {
         let session = self.0;
         let value = |operand| session.reference_value(operand, focus);

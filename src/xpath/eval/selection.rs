@@ -1,4 +1,5 @@
-//! Evaluates a selection: follows each node with the local variables bound on its way, and blames errors on single nodes.
+//! Evaluates a selection. It tracks the local variables bound on the way to each node, and attributes errors to single
+//! nodes.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -17,9 +18,9 @@ use crate::xpath::value::{Item, Sequence};
 
 #[derive(Default)]
 pub struct Selected<'a> {
-    /// Nodes come once each, in document order.
+    /// In document order, without duplicates.
     pub nodes: Vec<SelectedNode<'a>>,
-    /// The errors, each with the node that it dropped.
+    /// The errors, each with the node at which it was raised.
     pub errors: Vec<(Node<'a>, Error)>,
 }
 
@@ -55,7 +56,7 @@ impl<'a> Bindings<'a> {
     }
 }
 
-/// An item that a part of a selection has come to.
+/// An item that part of a selection has reached, with its bindings.
 #[derive(Clone)]
 struct Candidate<'a> {
     item: Item<'a>,
@@ -63,7 +64,8 @@ struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
-    /// By node, then by where the variables were bound. A way that binds some comes before one that binds none.
+    /// By node, then by the nodes at which the variables were bound. A candidate with bindings comes before one
+    /// without.
     fn order(&self, other: &Self) -> Ordering {
         let bound_at = |candidate: &'_ Self| {
             candidate.bindings.all().iter().map(|binding| binding.at).collect::<SmallVec<[_; 4]>>()
@@ -102,7 +104,7 @@ impl<'a> Session<'a> {
     }
 }
 
-/// Sorts, if all the items are nodes, and says whether they are.
+/// Sorts, if all the items are nodes, and returns whether they are.
 fn put_in_order(candidates: &mut Vec<Candidate<'_>>) -> bool {
     let all_nodes = candidates.iter().all(|candidate| matches!(candidate.item, Item::Node(_)));
     if all_nodes && !candidates.is_sorted_by(|earlier, later| earlier.item.as_node() < later.item.as_node()) {
@@ -136,7 +138,7 @@ impl<'a> Selector<'a, '_> {
                 Ok(items) => to_candidates(items),
                 Err(error) => {
                     let earlier_errors = self.errors.len();
-                    // A limit that the whole ran into would only be met again by every part.
+                    // If the whole expression exceeded a limit, its parts would only exceed it again.
                     let candidates = if error.code() == "XPDY0130" {
                         Vec::new()
                     } else {
@@ -187,7 +189,7 @@ impl<'a> Selector<'a, '_> {
         with_stack(|| self.select(selection, focus, bindings))
     }
 
-    /// Records an error at the node in hand.
+    /// Records an error at the context node.
     fn record_error<T>(&mut self, result: Result<T>, focus: &Focus<'a, '_>) -> Option<T> {
         result.map_err(|error| self.errors.push((focus.item.and_then(Item::as_node).unwrap_or(self.root), error))).ok()
     }
@@ -296,7 +298,8 @@ impl<'a> Selector<'a, '_> {
                 true
             }),
             SetOperator::Except => {
-                // Whether a spoilt node is excepted is not known, so it is no finding.
+                // Where the right operand raised an error, it is unknown whether the node is excluded, so it is not
+                // reported.
                 let mut unknown: Vec<_> = self.errors[earlier_errors..].iter().map(|(node, _)| Some(*node)).collect();
                 unknown.sort();
                 left.retain(|candidate| {

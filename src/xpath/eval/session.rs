@@ -1,4 +1,4 @@
-//! The state of one program at work on one document. The threads that share a large document share its session.
+//! The dynamic context of one program on one document. The threads that check a large document share its session.
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::SystemTime;
@@ -35,26 +35,26 @@ pub struct Session<'a> {
     pub(super) global_context: Option<Item<'a>>,
     document: Option<&'a Document>,
     names: Vec<Option<NameId>>,
-    /// Of the checked document, if the program has enough paths to pay for it.
+    /// The checked document's index of children, if the program has enough steps to make it worth building.
     pub(super) child_index: Option<ChildIndex>,
     pub(super) short_strings: ShortStringTables,
     pub(super) cache: ValueCache<'a>,
     pub(super) joins: Joins<'a>,
     pub(super) keys: Keys<'a>,
     open_documents: Mutex<OpenDocuments<'a>>,
-    /// Expressions that came as text, by that text and the address of their static context.
+    /// Expressions compiled at run time, by their text and the address of their static context.
     compiled: Mutex<HashMap<(String, usize), &'a Standalone>>,
     now: OnceLock<SystemTime>,
 }
 
-/// The documents that were asked for, so that each is looked for once and keeps its identity.
+/// The documents opened so far, so that each is resolved once and its nodes keep their identity.
 #[derive(Default)]
 struct OpenDocuments<'a> {
     by_reference: HashMap<(String, Option<String>), Result<Node<'a>>>,
     by_uri: HashMap<String, Node<'a>>,
 }
 
-/// A panic is reported where it is caught, and what these locks guard stays whole.
+/// Ignores poisoning: a panic is reported where it is caught, and the guarded data stays consistent.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -107,7 +107,7 @@ impl<'a> Session<'a> {
         self.names[number as usize]
     }
 
-    /// Absent if the document has no node of that name.
+    /// `None` if the document has no node of that name.
     #[inline]
     pub fn name_in(&self, document: &Document, number: NameNumber) -> Option<NameId> {
         if self.is_checked(document) {
@@ -211,7 +211,7 @@ impl<'a> DynamicContext<'a> for Session<'a> {
         let query = match known {
             Some(query) => query,
             None => {
-                // The spans are in a text that no file holds.
+                // The error's location is in the string, not in the ruleset.
                 let query = compile::standalone(text, statics.clone(), &[], |_| {})
                     .map_err(|mut errors| errors.remove(0).without_span())?;
                 let queries = &self.arena.queries;

@@ -1,6 +1,7 @@
-//! Remembers the short text that an expression gives at each node.
+//! Caches, for each node, the short string that an expression returns there.
 //!
-//! Rulesets ask the same thing of the same nodes for one code after another: `normalize-space(id) = 'S'`, then `'Z'`.
+//! Rulesets compare the same expression at the same nodes with one code after another: `normalize-space(id) = 'S'`,
+//! then `'Z'`.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,20 +12,20 @@ use crate::xpath::focus::Focus;
 use crate::xpath::ir::{Expr, Op, ShortString, ShortStringTest};
 use crate::xpath::value::{Item, Sequence};
 
-/// A table has a word for each node, so larger documents go without.
+/// A table has a word for each node, so larger documents do not get one.
 const MAX_NODES: u32 = 1 << 14;
 
-/// Words that no `ShortString` has.
+/// Markers that are distinct from every `ShortString`.
 const UNKNOWN: u64 = 0;
 const NO_VALUE: u64 = 1;
 const LONG_TEXT: u64 = 2;
 const SEVERAL_OR_ERROR: u64 = 3;
 
-/// One for each expression that is remembered.
+/// One table for each cached operand.
 pub type ShortStringTables = Box<[OnceLock<Box<[AtomicU64]>>]>;
 
 impl<'a> Session<'a> {
-    /// Whether `operand` equals the test's code. Absent if only the comparison itself can tell.
+    /// Whether `operand` equals the test's literal. `None` if the general comparison is needed.
     #[inline]
     pub(super) fn equals_short_string(
         &self,

@@ -1,6 +1,7 @@
-//! Paths of names alone that lead to one node, casts of its text, and the string functions that leave that as it is.
+//! Fast paths for a child path that selects at most one node: the node, a cast of its text, and string functions whose
+//! result is a slice of the source.
 //!
-//! Nothing here raises an error. Each gives no answer where it cannot tell, and the general way is then taken.
+//! Nothing here raises an error. A function returns `None` if it does not apply, and the caller takes the general path.
 
 use std::borrow::Cow;
 
@@ -12,7 +13,7 @@ use crate::xpath::focus::Focus;
 use crate::xpath::ir::{Expr, Op, Step, StringFunction, StringOp, Test};
 use crate::xpath::types::{ItemType, Occurrence, SequenceType};
 
-/// Among so few nodes, making sure that a child is the only one costs little.
+/// In a subtree up to this size, checking that a child is the only one of its name is cheap.
 const MAX_SCANNED_SUBTREE: u32 = 96;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +24,7 @@ pub enum Lookup {
 }
 
 impl<'a> Session<'a> {
-    /// The node that a path gives, or that it gives none.
+    /// The path's only node, or `Some(None)` if it selects nothing.
     #[inline(always)]
     pub(super) fn single_node(&self, start: &Expr, steps: &[Step], focus: &Focus<'a, '_>) -> Option<Option<Node<'a>>> {
         let from = self.child_path_start(start, steps, focus).filter(|_| steps[0].is_single_node)?;
@@ -68,7 +69,7 @@ impl<'a> Session<'a> {
         first.map_or(Lookup::Nothing, |first| if has_more { Lookup::Unknown } else { Lookup::One(first) })
     }
 
-    /// What `xs:decimal(a/b)` and its like give.
+    /// The result of a cast such as `xs:decimal(a/b)`.
     pub(super) fn cast_single_node(
         &self,
         operand: &Expr,
@@ -84,7 +85,7 @@ impl<'a> Session<'a> {
         Atomic::Untyped(Str::Borrowed(node.unjoined_value()?)).cast(*kind).ok().map(Some)
     }
 
-    /// An expression's value as the argument of a string function, to which no node is the empty string.
+    /// An expression's value as the argument of a string function. An empty sequence is the empty string.
     #[inline(always)]
     pub(super) fn borrowed_string(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Option<&'a str> {
         expr.as_text().or_else(|| self.text_of_node(expr, focus))

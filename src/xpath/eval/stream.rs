@@ -1,4 +1,4 @@
-//! Evaluation item by item, which stops as soon as the caller has seen enough.
+//! Streamed evaluation, which stops as soon as the caller has enough items.
 
 use super::Session;
 use crate::xpath::atomic::{Arithmetic, Atomic, AtomicType, Comparison, arithmetic, compare_values};
@@ -10,7 +10,7 @@ use crate::xpath::syntax::{Binder, SetOperator};
 use crate::xpath::types::{Occurrence, SequenceType};
 use crate::xpath::value::{Item, Sequence};
 
-/// Whether to go on. A whole stream gives `CONTINUE` if nothing stopped it.
+/// Whether to continue. A stream returns `CONTINUE` if its sink never stopped it.
 pub type Flow = Result<bool>;
 pub const CONTINUE: bool = true;
 pub const STOP: bool = false;
@@ -27,10 +27,10 @@ pub fn feed<T>(items: impl IntoIterator<Item = T>, mut sink: impl FnMut(T) -> Fl
     Ok(CONTINUE)
 }
 
-/// The integers from `first` on. They are not held until something needs them all.
+/// The integers from `first` on. They are materialised only if something needs them all.
 pub struct IntegerRange<'a> {
     first: Atomic<'a>,
-    /// Saturates, far above what could ever be gone through.
+    /// Saturates, far above what could ever be iterated over.
     pub length: usize,
 }
 
@@ -54,7 +54,7 @@ impl<'a> Session<'a> {
         self.stream(expr, NodeOrder::InOrder, focus, sink)
     }
 
-    /// `needed` below `InOrder` lets nodes come in any order, and at its lowest more than once.
+    /// `needed` is the order that the caller requires: `Distinct` allows any order, and `MayRepeat` duplicates too.
     pub(super) fn stream(
         &self,
         expr: &'a Expr,
@@ -99,7 +99,7 @@ impl<'a> Session<'a> {
             Op::StackCheck(inner) => {
                 with_stack(|| self.stream(inner, needed, focus, &mut |item| with_stack(|| sink(item))))
             }
-            // Working all of it out may meet an error that a stream stops short of.
+            // Evaluating it in full may raise an error that a stream would not reach.
             Op::Cached(_, inner) | Op::Memo(_, inner) => match self.value(expr, focus) {
                 Ok(items) => feed(items.iter().cloned(), sink),
                 Err(error) if !matches!(inner.op, Op::Path(..)) || error.code() == "XPDY0130" => Err(error),
@@ -142,7 +142,7 @@ impl<'a> Session<'a> {
         self.each(source, focus, &mut |item| next(&item, 0))
     }
 
-    /// Puts each item of `source` in a variable in turn, less those that the join rules out.
+    /// Binds a variable to each item of `source` in turn, skipping those that the join rules out.
     pub(super) fn each_binding(
         &self,
         slot: Slot,

@@ -1,6 +1,7 @@
-//! The commonest string functions, run on bare text. A rule such as `normalize-space(code) = 'S'` then builds no sequence.
+//! The most common string functions, run on string slices, so that a test such as `normalize-space(code) = 'S'` builds
+//! no sequence.
 //!
-//! Any argument that is not plainly one string takes the way of the function library, which raises the errors.
+//! An argument that is not obviously one string goes through the function conversion rules, which raise any errors.
 
 use std::borrow::Cow;
 use std::ops::Deref;
@@ -97,14 +98,14 @@ impl<'a> Session<'a> {
         Ok(passes(&self.text_argument(call, 0, focus)?, &self.text_argument(call, 1, focus)?))
     }
 
-    /// `contains(' A B C ', concat(' ', code, ' '))`. Absent unless the code is short and has no separator in it.
+    /// `contains(' A B C ', concat(' ', code, ' '))`. `None` unless the code is short and has no separator in it.
     fn look_up_in_list(&self, call: &'a BuiltinCall, list: &str, separator: u8, focus: &Focus<'a, '_>) -> Option<bool> {
         let Op::Builtin(concat) = &call.arguments[1].op else { return None };
         let code = self.borrowed_string(&concat.arguments[1], focus)?;
         let code = ShortString::of(code).filter(|_| code.bytes().all(|byte| byte != separator))?;
         let prepare = || {
             let mut members = list.split(char::from(separator));
-            // What stands at either end lacks a separator there.
+            // The first and last pieces lack a separator on one side, so they cannot match.
             members.next();
             members.next_back();
             Box::new(members.filter_map(ShortString::of).collect::<HashSet<_>>()) as _
@@ -197,7 +198,7 @@ impl<'a> Session<'a> {
         }))
     }
 
-    /// Absent unless the expression is a call that gives text.
+    /// `None` unless the expression is a string operation that returns a string.
     #[inline]
     fn string_op_result(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Option<Result<StringValue<'a>>> {
         let Op::Builtin(call) = &expr.op else { return None };
@@ -205,7 +206,8 @@ impl<'a> Session<'a> {
         Some(self.make_text(string_op, call, focus).map_err(|error| error.at(expr.span)))
     }
 
-    /// Whether some value of `expr` is `wanted`, or with `equal` false, is not. Absent unless its values are plainly text.
+    /// Whether some value of `expr` is `wanted`, or with `equal` false, is not. `None` unless its values are known to
+    /// be strings.
     #[inline]
     pub(super) fn has_text(
         &self,
@@ -226,7 +228,7 @@ impl<'a> Session<'a> {
             Op::Path(start, steps) => self.walk_path(start, steps, NodeOrder::MayRepeat, focus, &mut |node| {
                 Ok((node.string_value() == wanted) != equal)
             }),
-            Op::Slash(left, right) if left.facts.class == ItemClass::Nodes && gives_text(right) => {
+            Op::Slash(left, right) if left.facts.class == ItemClass::Nodes && returns_string(right) => {
                 self.stream(left, NodeOrder::MayRepeat, focus, &mut |item| {
                     let text = self.string_op_result(right, &focus.at(&item, 1, 0)).transpose()?;
                     Ok(text.is_none_or(|text| (*text == *wanted) != equal))
@@ -238,7 +240,7 @@ impl<'a> Session<'a> {
     }
 }
 
-fn gives_text(expr: &Expr) -> bool {
+fn returns_string(expr: &Expr) -> bool {
     matches!(&expr.op, Op::Builtin(call) if matches!(call.string_op, Some(StringOp::Function(_))))
         && !expr.facts.uses.any_of(Uses::POSITION_OR_SIZE)
 }

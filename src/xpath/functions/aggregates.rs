@@ -57,7 +57,7 @@ fn extreme<'a>(call: &Call<'a, '_>, wanted: Ordering) -> Result<Sequence<'a>> {
     let mut best: Option<Atomic> = None;
     for value in call.args[0].atomics() {
         let value = if let Atomic::Untyped(_) = value { value.cast(AtomicType::Double)? } else { value.clone() };
-        // The first value meets itself, which shows whether its type has an order.
+        // The first value is compared with itself, which checks that its type is ordered.
         let current_best = best.as_ref().unwrap_or(&value);
         let wins = match value.as_str().zip(current_best.as_str()) {
             Some((value, current_best)) => collation.compare(value, current_best) == wanted,
@@ -71,7 +71,7 @@ fn extreme<'a>(call: &Call<'a, '_>, wanted: Ordering) -> Result<Sequence<'a>> {
     Ok(Sequence::optional(best))
 }
 
-/// The winner in the type that it shares with the loser.
+/// `winner`, promoted to the common type of the two.
 fn promoted<'a>(winner: &Atomic<'a>, loser: &Atomic) -> Result<Atomic<'a>> {
     match (winner, loser) {
         (_, Atomic::Double(_)) | (Atomic::Integer(..) | Atomic::Decimal(_), Atomic::Float(_)) => {

@@ -13,7 +13,7 @@ use crate::xpath::value::{Array, Item, Map, Sequence};
 const MAX_STRING_BYTES: usize = 256 << 20;
 
 impl<'a, 'c> Call<'a, 'c> {
-    /// An integer argument, held within 64 bits.
+    /// An integer argument, saturated to 64 bits.
     #[inline]
     pub fn integer(&self, index: usize) -> Option<i64> {
         match self.atomic(index)? {
@@ -50,7 +50,7 @@ impl<'a, 'c> Call<'a, 'c> {
         self.focus.frame.spend(steps as u64)
     }
 
-    /// Allows a string of this length to be built. A long one counts as work, which bounds how many can pile up.
+    /// Checks that a string of this length may be built. A long one counts as work, which bounds their total size.
     #[inline]
     pub fn reserve_text(&self, bytes: usize) -> Result<()> {
         check_text(bytes)?;

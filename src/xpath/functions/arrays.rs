@@ -12,7 +12,7 @@ use crate::xpath::value::{Array, Item, Sequence, SequenceBuilder};
 /// The steps of work that copying or visiting one member counts as.
 const COPY_COST: usize = 16;
 
-/// The index that the second argument names in the first.
+/// The second argument as an index into the first.
 fn index(call: &Call, beyond: usize) -> Result<usize> {
     array(call, 0).index_of(call.atomic(1).unwrap_or(&Atomic::integer(0)), beyond)
 }

@@ -1,4 +1,4 @@
-//! What a built-in function is given: its arguments, already converted to their declared types, and its surroundings.
+//! What a built-in function receives: its arguments, already converted to their declared types, and its context.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ pub struct Call<'a, 'c> {
     pub session: &'c dyn DynamicContext<'a>,
     pub focus: &'c Focus<'a, 'c>,
     pub statics: &'a StaticContext,
-    /// Absent in a dynamic call.
+    /// `None` in a dynamic call.
     pub site: Option<&'a CallSite>,
 }
 
@@ -73,7 +73,7 @@ pub trait DynamicContext<'a> {
 }
 
 impl<'a, 'c> Call<'a, 'c> {
-    /// An argument's first item, unless the argument is empty or left out.
+    /// An argument's first item, unless the argument is empty or omitted.
     #[inline]
     pub fn item(&self, index: usize) -> Option<&'c Item<'a>> {
         self.args.get(index)?.first()
@@ -111,13 +111,13 @@ impl<'a, 'c> Call<'a, 'c> {
         self.session.apply(function, arguments, self.focus.frame)
     }
 
-    /// Keeps a document for as long as the evaluation's results, and gives its root.
+    /// Keeps a document for as long as the evaluation's results, and returns its root.
     pub fn keep(&self, document: impl Into<Arc<Document>>) -> Node<'a> {
         self.session.keep(document.into())
     }
 
-    /// What `prepare` makes of some arguments, made once for all documents if those are constants or left out.
-    /// `None` means that they vary. A function can keep one such value.
+    /// The result of `prepare`, cached at the call site for all documents if the arguments in `from` are constant or
+    /// omitted. `None` if they vary. A function can cache one such value.
     #[inline]
     pub fn prepared<T: Any + Send + Sync>(&self, from: &[usize], prepare: impl FnOnce() -> T) -> Option<&'a T> {
         let site = self.site.filter(|site| from.iter().all(|index| site.is_constant(*index)))?;

@@ -1,7 +1,7 @@
 //! How a built-in function is declared.
 //!
 //! A declaration is a signature in the notation of the standard, with two additions. `:= .`, `:= string(.)` or `:= /`
-//! after a parameter is what the caller's focus supplies when the argument is left out; `:= absent` only allows leaving
+//! after a parameter is what the caller's focus supplies when the argument is omitted; `:= absent` only allows leaving
 //! it out. `, ...` repeats the last parameter.
 
 use super::Call;
@@ -30,7 +30,7 @@ pub const fn declare(signature: &'static str, run: Implementation) -> Declaratio
 }
 
 impl Declaration {
-    /// Says what else the result depends on, so that the optimiser does not reuse it wrongly.
+    /// Declares what else the result depends on, so that the optimiser does not reuse it wrongly.
     pub const fn uses(self, uses: Uses) -> Self {
         Declaration { uses, ..self }
     }

@@ -44,7 +44,7 @@ fn distinct_values<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     if values.len() < 2 {
         return Ok(values.clone());
     }
-    // Numbers are equal at the precision of the coarser one, so they are hashed at the coarsest that occurs.
+    // Numbers are compared at the lower of their two precisions, so they are hashed at the lowest that occurs.
     let occurs = |kind: &AtomicType| values.atomics().any(|value| value.type_of() == *kind);
     let precision = [AtomicType::Float, AtomicType::Double].into_iter().find(occurs);
     let hasher = foldhash::fast::RandomState::default();
@@ -108,7 +108,7 @@ impl<'a> DeepEqual<'_, 'a, '_> {
         }
     }
 
-    /// Two trees are equal if their nodes are in document order, given that each has the same number of children.
+    /// Two trees are equal if their nodes are pairwise equal in document order, and have the same numbers of children.
     fn nodes(&self, a: Node<'a>, b: Node<'a>) -> bool {
         let counts = |node: &Node| matches!(node.kind(), NodeKind::Element | NodeKind::Text);
         let same = |a: Node<'a>, b: Node<'a>| {

@@ -28,7 +28,7 @@ pub fn parse_ietf_date<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let value = Scanner(chars::trim(text)).date_time().filter(DateTime::is_valid);
     let value =
         value.ok_or_else(|| Error::new("FORG0010", format!("{} is not a date in an IETF format", quoted(text))))?;
-    // Adding nothing turns 24:00 into the next day.
+    // Adding zero turns 24:00 into the next day.
     Ok(Sequence::one(Atomic::DateTime(value.add_nanoseconds(0)?, AtomicType::DateTime)))
 }
 
@@ -117,7 +117,7 @@ impl<'t> Scanner<'t> {
         found
     }
 
-    /// Reads on only if `read` succeeds.
+    /// Consumes input only if `read` succeeds.
     fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let mut ahead = *self;
         read(&mut ahead).inspect(|_| *self = ahead)

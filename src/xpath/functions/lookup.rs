@@ -54,7 +54,7 @@ struct Entry {
     uri: &'static str,
     id: BuiltinId,
     declaration: &'static Declaration,
-    /// Read on first use, since a ruleset calls few of the functions and start-up time counts.
+    /// Parsed on first use, since a ruleset calls few of the functions and start-up time counts.
     builtin: OnceLock<Option<Builtin>>,
 }
 

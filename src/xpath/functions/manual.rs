@@ -10,7 +10,7 @@ const INTRODUCTION: &str = "\
 Every function that an expression can call. The [W3C's specification](https://www.w3.org/TR/xpath-functions-31/) defines
 the standard ones; [XPath](xpath.md) gives the choices made here and the results of the extensions.
 
-A parameter in square brackets may be left out, and `:=` shows what is then used. Each atomic type also has a
+A parameter in square brackets is optional, and `:=` shows its default. Each atomic type also has a
 constructor, such as `xs:date($value)`.
 
 <!-- Generated from the declarations: UPDATE_DOCS=1 cargo test --lib functions::manual -->

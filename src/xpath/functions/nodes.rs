@@ -80,7 +80,7 @@ fn generate_id(node: Node) -> String {
     id
 }
 
-/// The document in which the second argument asks for IDs to be looked up.
+/// The document of the second argument, in which IDs are looked up.
 fn searched<'a>(call: &Call<'a, '_>) -> Result<&'a Document> {
     let document = call.node(1).map(|node| node.document());
     document
@@ -117,7 +117,7 @@ impl References {
 }
 
 fn idref<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    // A rule may ask once for each element, so the latest document's references are kept.
+    // A rule may call this for every element, so the references of the most recent document are cached.
     thread_local!(static LATEST: RefCell<References> = RefCell::default());
     let document = searched(call)?;
     if document.dtd().is_none() {

@@ -24,7 +24,7 @@ pub fn sorted<'a>(
     Ok(order.into_iter().map(move |index| std::mem::take(&mut values[index])))
 }
 
-/// Compares atomised keys item by item. NaN comes before other numbers, and a key before any that it begins.
+/// Compares atomised keys item by item. NaN comes before other numbers, and a key before any that it is a prefix of.
 pub fn compare_keys(a: &Sequence, b: &Sequence, collation: &Collation) -> Result<Ordering> {
     for (a, b) in a.atomics().zip(b.atomics()) {
         let found = match a.as_str().zip(b.as_str()) {

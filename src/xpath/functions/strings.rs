@@ -16,7 +16,7 @@ use crate::xpath::error::{Error, Result};
 use crate::xpath::limits::check_length;
 use crate::xpath::value::{Item, Sequence};
 
-/// A value as a string, with numbers in XPath 1.0's form where the call is in that language.
+/// A value as a string, with numbers in XPath 1.0's form in compatibility mode.
 #[inline]
 fn text_of<'a>(call: &Call<'a, '_>, value: &Atomic<'a>) -> Str<'a> {
     if call.statics.xpath1_mode { value.xpath1_string() } else { value.to_str() }
@@ -123,7 +123,7 @@ pub fn normal_form(name: &str) -> Option<Normalizer> {
     })
 }
 
-/// What `translate` makes of each character; `None` drops it.
+/// The replacement for each character in `translate`; `None` deletes it.
 struct Translation {
     ascii: [Option<char>; 128],
     others: HashMap<char, Option<char>>,

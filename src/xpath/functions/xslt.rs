@@ -153,7 +153,7 @@ fn grouping_key<'a>(key: &Atomic<'a>) -> Sequence<'a> {
     if matches!(key, Atomic::Untyped(_)) { Sequence::one(key.to_str()) } else { Sequence::one(key.clone()) }
 }
 
-/// What is equal for two keys exactly when they make one group.
+/// A value that is equal for two keys exactly when they belong to the same group.
 fn identity<'a>(key: &Atomic<'a>, collation: &Collation) -> std::result::Result<Vec<u8>, AtomicKey<'a>> {
     key.as_str().map(|text| collation.key(text).into_owned()).ok_or_else(|| AtomicKey(key.clone()))
 }

@@ -10,7 +10,7 @@ use crate::xpath::ir::Uses;
 use crate::xpath::limits::{self, with_stack};
 use crate::xpath::value::{Item, Sequence};
 
-/// Adjacent text nodes join with nothing between them, and empty ones count for nothing.
+/// Adjacent text nodes are joined without a separator, and empty ones are ignored.
 fn simple_content<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     if let [only @ (Item::Node(_) | Item::Atomic(_))] = &*call.args[0] {
         return only.string_value().map(Sequence::one);
@@ -36,7 +36,7 @@ fn joined(items: &[Item<'_>], separator: &str) -> Result<String> {
     Ok(text)
 }
 
-/// Built trees last until the document is checked, so building is charged as work by the memory that it takes.
+/// Constructed trees live until the document has been checked, so their memory is charged as work.
 fn build<'a>(call: &Call<'a, '_>, fill: impl FnOnce(&mut TreeBuilder) -> Result<()>) -> Result<Sequence<'a>> {
     const TREE_COST: usize = 500;
     let mut tree = TreeBuilder::new(call.statics.base_uri.clone());
@@ -90,7 +90,7 @@ fn add_content(tree: &mut TreeBuilder, items: &[Item<'_>], last: &mut Last) -> R
     Ok(())
 }
 
-/// Refuses content that repeats large trees, before any of it is copied.
+/// Rejects content that repeats large trees, before any of it is copied.
 fn check_size(items: &[Item<'_>]) -> Result<()> {
     let nodes = items
         .iter()
@@ -107,7 +107,7 @@ fn document<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     })
 }
 
-/// Prefix, namespace and local part, from the first two arguments. `default` is the namespace of a bare name.
+/// Prefix, namespace and local part, from the first two arguments. `default` is the namespace of an unprefixed name.
 fn name<'c>(call: &Call<'_, 'c>, default: &'c str) -> Result<(&'c str, &'c str, &'c str)> {
     let written = chars::trim(call.text(0));
     let (prefix, local) = chars::split_qname(written)

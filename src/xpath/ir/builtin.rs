@@ -30,7 +30,7 @@ pub struct Parameter {
     pub omitted: Option<Omitted>,
 }
 
-/// What stands for an argument that is left out.
+/// The default for an omitted argument.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Omitted {
     Absent,
@@ -56,7 +56,7 @@ impl Builtin {
         (self.min_arity()..=if self.variadic { MAX_ARGUMENTS } else { self.parameters.len() }).contains(&arity)
     }
 
-    /// What the focus supplies after `arity` arguments.
+    /// The argument that the focus supplies when the call has only `arity` arguments.
     pub fn implied(&self, arity: usize) -> Option<Omitted> {
         self.parameters.get(arity)?.omitted.filter(|omitted| *omitted != Omitted::Absent)
     }

@@ -1,4 +1,4 @@
-//! What is known of an expression before it runs: what it depends on, and what it can give.
+//! The static properties of an expression: what it depends on, and what it can return.
 
 use smallvec::SmallVec;
 
@@ -14,15 +14,15 @@ pub struct Facts {
     /// The variables that it uses and does not bind.
     pub locals: SmallVec<[Slot; 4]>,
     pub class: ItemClass,
-    /// It gives nodes in document order, each once.
+    /// It returns nodes in document order, without duplicates.
     pub ordered: bool,
-    /// It may be a range too long to hold, and so is to be streamed.
+    /// It may be a range too long to hold in memory, and so must be streamed.
     pub unbounded: bool,
     /// The number of operations in it.
     pub size: u32,
 }
 
-/// A set of things that a value depends on, beside local variables.
+/// A set of things that a value depends on, other than local variables.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Uses(u8);
 
@@ -31,11 +31,11 @@ impl Uses {
     pub const ITEM: Uses = Uses(1);
     pub const POSITION: Uses = Uses(2);
     pub const SIZE: Uses = Uses(4);
-    /// The tree that the context item is in, and no more of it.
+    /// Only which tree the context item is in.
     pub const ROOT: Uses = Uses(8);
     /// Whatever may differ from one checked document to the next: globals, files, the clock.
     pub const DOCUMENT: Uses = Uses(16);
-    /// Two evaluations can be told from one: it prints, or builds nodes.
+    /// Side effects: it prints or constructs nodes, so the number of evaluations is observable.
     pub const EFFECTS: Uses = Uses(32);
     pub const POSITION_OR_SIZE: Uses = Uses::POSITION.and(Uses::SIZE);
     pub const FOCUS: Uses = Uses::ITEM.and(Uses::POSITION_OR_SIZE).and(Uses::ROOT);
@@ -54,10 +54,10 @@ impl Uses {
     }
 }
 
-/// What all the items of a value are.
+/// A coarse static type that all items of a value have.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum ItemClass {
-    /// There are none.
+    /// The sequence is empty.
     Nothing,
     Nodes,
     String,
@@ -141,7 +141,7 @@ impl Facts {
         }
     }
 
-    /// The facts of a call of a ruleset's function, which may build the nodes that it returns.
+    /// The facts of a call of a ruleset's function, which may construct the nodes that it returns.
     pub fn returning(self, class: ItemClass) -> Facts {
         Facts { class, uses: if class.is_atomic() { self.uses } else { self.uses.and(Uses::EFFECTS) }, ..self }
     }
@@ -150,7 +150,7 @@ impl Facts {
         self.uses == Uses::NOTHING && self.locals.is_empty()
     }
 
-    /// Whether it has one value throughout a document.
+    /// Whether it has the same value everywhere in a document.
     pub fn is_document_constant(&self) -> bool {
         self.uses.without(Uses::ROOT.and(Uses::DOCUMENT)) == Uses::NOTHING && self.locals.is_empty()
     }

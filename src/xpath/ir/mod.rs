@@ -1,6 +1,7 @@
-//! The compiled form of expressions: variables are slots, functions are pointers and names are numbers.
+//! The intermediate representation (IR) of compiled expressions: variables are slots, and functions and names are
+//! resolved.
 //!
-//! A plan is immutable, but for values that are worked out once and kept, and all threads share it.
+//! It is shared by all threads, and immutable except for values that are cached on first use.
 
 mod builtin;
 mod facts;
@@ -25,10 +26,10 @@ use super::types::{NodeTest, SequenceType};
 use super::value::{Item, Sequence};
 use crate::xml::NodeKind;
 
-/// The most steps of a path that are walked by recursion.
+/// The maximum number of steps that are evaluated recursively, depth first.
 pub const MAX_RECURSIVE_STEPS: usize = 16;
 
-/// A variable's place in its frame. No two variables of a frame share one.
+/// A variable's index in its frame. Each variable of a frame has its own.
 pub type Slot = u32;
 
 #[derive(Clone, Debug)]
@@ -56,7 +57,7 @@ pub enum Op {
     Sequence(Vec<Expr>),
     Range(Child, Child),
     Path(Child, Vec<Step>),
-    /// `a/b`, where `b` is no axis step.
+    /// `a/b`, where `b` is not an axis step.
     Slash(Child, Child),
     /// `a!b`.
     Map(Child, Child),
@@ -100,25 +101,25 @@ pub enum Op {
     Typed(TypeOperator, Child, Box<SequenceType>, Arc<StaticContext>),
     Builtin(Box<BuiltinCall>),
     User(u32, Vec<Expr>),
-    /// An absent argument is a placeholder.
+    /// A `None` argument is a placeholder.
     Apply(Child, Vec<Option<Expr>>),
-    Reference(Box<Reference>),
+    Reference(Box<FunctionReference>),
     /// An inline function, with the variables that it captures.
     Closure(Arc<Routine>, Vec<Expr>),
-    /// Keys and values in turn.
+    /// Keys and values, alternating.
     MapOf(Vec<Expr>),
     ArrayOf(Vec<Expr>),
     ArrayOfItems(Child),
     Lookup(Child, Option<Child>),
-    /// The same for every document, so kept for good once it is first needed.
+    /// A value that is the same for every document, cached here on first use.
     Constant(Child, Box<OnceLock<Sequence<'static>>>),
-    /// The same throughout a document, so kept under this number while that is checked.
+    /// A value that is constant within a document, cached under this number in the session.
     Cached(u32, Child),
-    /// Kept in a slot until a variable or the context node that it uses changes.
+    /// A value cached in a slot until a variable or the context node that it depends on changes.
     Memo(Slot, Child),
-    /// A variable's finished definition, standing where the variable is used.
+    /// A reference to a lazily evaluated variable: its definition, already optimised and shared by all references.
     LazyVariable(Arc<Expr>),
-    /// Makes room on the stack; the compiler puts one every few levels.
+    /// Grows the stack if needed. The compiler inserts one every few levels.
     StackCheck(Child),
 }
 
@@ -128,17 +129,20 @@ pub struct Step {
     pub test: Test,
     pub predicates: Vec<Predicate>,
     pub join: Option<Box<Join>>,
-    /// What a depth-first walk of this step and those after it gives, from one node.
+    /// The order in which a depth-first walk of this step and the following ones returns nodes, starting from one node.
     pub order: NodeOrder,
-    /// Whether the optimiser found that `ignores_positions` holds.
+    /// The optimiser's cached result of `ignores_positions`.
     pub is_position_free: bool,
-    /// Whether this step and all after it are direct, and go to the parent first and then to named children or attributes.
+    /// Whether the path from here on is a child path: any `..` steps, then only named children or attributes, with no
+    /// positional predicate.
     pub is_child_path: bool,
-    /// Whether it is near, and none of those steps has a predicate.
+    /// Whether it is a child path without predicates. Such a path usually selects at most one node, and is tried that
+    /// way first.
     pub is_single_node: bool,
-    /// Whether it is direct, goes to descendants by name, and any steps after it are near and go down.
+    /// Whether it selects descendant elements by name without a positional predicate, and is followed only by a
+    /// downward child path.
     pub uses_name_index: bool,
-    /// If it is direct, how many of its first predicates look at nothing but a node's name.
+    /// For a descendant step without positional predicates, how many leading predicates depend only on the node's name.
     pub name_predicates: u8,
 }
 
@@ -169,11 +173,11 @@ pub enum PredicateKind {
     General,
     /// It may need the position, but not the size.
     Positional,
-    /// True or false of an item, wherever that stands.
+    /// A boolean that does not depend on the item's position.
     Boolean,
-    /// It has one value for all items.
+    /// It has the same value for all items, as in `[$n]` and `[last()]`.
     Invariant,
-    /// It keeps the positions from the first to the second.
+    /// It keeps an inclusive range of positions.
     Window(usize, usize),
 }
 
@@ -183,9 +187,9 @@ pub struct Join {
     pub number: u32,
     pub key: Expr,
     pub probe: Expr,
-    /// Whether a number may be looked up. With `eq`, one that meets an untyped key is an error.
+    /// Whether a number may be looked up. With `eq`, comparing a number with an untyped key is an error.
     pub takes_numbers: bool,
-    /// It stands for the opposite of `!=`, which an empty key or probe satisfies too.
+    /// The join is for a negated `!=`, which an empty key or probe also satisfies.
     pub takes_empty: bool,
 }
 
@@ -198,7 +202,7 @@ pub struct BuiltinCall {
     pub string_op: Option<StringOp>,
 }
 
-/// What one call in the text remembers from one document to the next.
+/// What one function call in the source caches across documents, such as a compiled regular expression.
 #[derive(Debug, Default)]
 pub struct CallSite {
     /// A bit for each argument that is not a constant.
@@ -207,14 +211,14 @@ pub struct CallSite {
 }
 
 #[derive(Clone, Debug)]
-pub struct Reference {
+pub struct FunctionReference {
     pub name: super::atomic::QName,
     pub arity: usize,
     pub target: Target,
     pub statics: Arc<StaticContext>,
 }
 
-/// What a function's name stands for.
+/// What a function name resolves to.
 #[derive(Clone, Debug)]
 pub enum Target {
     Builtin(&'static Builtin),
@@ -222,13 +226,14 @@ pub enum Target {
     Constructor(SequenceType),
 }
 
-/// The outermost paths of an expression, laid open: here local variables are bound, and an error drops one node alone.
+/// An expression that selects a rule's nodes, decomposed into parts so that local variables can be bound along the way,
+/// and so that an error affects only the node that raised it.
 #[derive(Debug)]
 pub enum Selection {
     Whole(Expr),
-    /// The expression, and the same in parts for when it raises an error.
+    /// The whole expression, and its decomposed form to fall back on if it raises an error.
     Guarded(Expr, Box<Selection>),
-    /// The second for each item of the first.
+    /// Evaluates the second selection for each item of the first.
     Each(Box<Selection>, Box<Selection>, Iteration),
     Filter {
         base: Box<Selection>,
@@ -259,10 +264,10 @@ impl Expr {
         Expr { facts: Facts::of(&mut op), op, span }
     }
 
-    /// Brings the facts up to date after a subexpression was changed.
+    /// Recomputes the facts after a subexpression has changed.
     pub fn refresh(&mut self) {
         match self.op {
-            // What these give was told by a declaration.
+            // The facts of a variable come from its declaration.
             Op::Local(_) | Op::Global(_) => {}
             Op::User(..) => self.facts = Facts::of(&mut self.op).returning(self.facts.class),
             _ => self.facts = Facts::of(&mut self.op),
@@ -322,7 +327,8 @@ impl Step {
         }
     }
 
-    /// Whether a node passes or not whichever node the step started from.
+    /// Whether no predicate depends on a position, so that a node's result is the same whichever node the step started
+    /// from.
     pub fn ignores_positions(&self) -> bool {
         self.predicates.iter().all(|predicate| predicate.kind == PredicateKind::Boolean)
     }

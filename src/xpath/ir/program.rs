@@ -16,7 +16,7 @@ pub struct Program {
     pub globals: Vec<Global>,
     pub functions: Vec<UserFunction>,
     pub keys: Vec<KeyDefinition>,
-    /// How many numbers `Op::Cached`, `Join` and `ShortStringTest` have taken.
+    /// How many numbers `Op::Cached`, `Join` and `ShortStringTest` have been allocated.
     pub cached: u32,
     pub joins: u32,
     pub short_string_operands: u32,
@@ -37,7 +37,7 @@ pub struct Standalone {
 #[derive(Debug)]
 pub struct Global {
     pub name: String,
-    /// Absent where the value comes from outside.
+    /// `None` for an external variable.
     pub value: Option<Routine>,
 }
 
@@ -54,7 +54,7 @@ pub struct Routine {
     pub body: Expr,
     pub slots: Slot,
     pub signature: Arc<Signature>,
-    /// Where the captured variables go.
+    /// The slots of the captured variables.
     pub captures: Vec<Slot>,
 }
 
@@ -96,7 +96,7 @@ impl NameTable {
         (uri, local)
     }
 
-    /// The document's id for each number, found from whichever side has fewer names.
+    /// The document's id for each number, found by iterating over whichever has fewer names.
     pub fn ids_in(&self, document: &Document) -> Vec<Option<NameId>> {
         if self.all.len() <= document.name_count() {
             return self.all.iter().map(|(uri, local)| document.find_name(uri, local)).collect();

@@ -1,4 +1,5 @@
-//! What the evaluator can run on bare text: some built-in functions, and comparisons with short codes.
+//! Operations that the evaluator runs directly on string slices: common built-in functions, and comparisons with short
+//! literals.
 
 use std::num::NonZeroU64;
 
@@ -27,7 +28,7 @@ pub enum StringFunction {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum StringTest {
     Contains,
-    /// `contains` of a literal list, and a code with this separator on either side.
+    /// `contains(' A B ', concat(' ', x, ' '))`: membership in a literal list with this separator.
     InList(u8),
     StartsWith,
     EndsWith,
@@ -65,14 +66,15 @@ fn list_separator(contains: &BuiltinCall) -> Option<u8> {
     (is_concat && list.as_text().is_some() && after.as_text() == before.as_text()).then_some(separator)
 }
 
-/// An equality between an expression that the ruleset repeats, by its number, and a short literal.
+/// An equality between a short literal and an operand that the ruleset repeats. The operand's number identifies its
+/// cache.
 #[derive(Clone, Copy, Debug)]
 pub struct ShortStringTest {
     pub operand: u32,
     pub literal: ShortString,
 }
 
-/// A text of up to seven bytes, under a top byte that is one more than its length.
+/// A string of up to seven bytes, packed into a word whose top byte is its length plus one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ShortString(NonZeroU64);
 

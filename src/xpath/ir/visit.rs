@@ -16,7 +16,8 @@ pub enum Role {
 }
 
 impl Op {
-    /// Passes over joins, which only repeat parts of a predicate, and over shared definitions, which are finished.
+    /// Skips joins, which only copy parts of a predicate, and the definitions of lazy variables, which are already
+    /// optimised.
     pub fn for_each_child(&mut self, visit: &mut impl FnMut(&mut Expr, Role)) {
         let mut operand = |child: &mut Expr| visit(child, Role::Operand);
         match self {

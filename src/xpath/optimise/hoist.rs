@@ -1,18 +1,18 @@
-//! Marks what need not be worked out again: once a run, once a document, or once for each turn of an outer loop.
+//! Caches subexpressions: for the run, for the document, or for each iteration of an outer loop.
 
 use super::Optimiser;
 use crate::xpath::ir::{Expr, ItemClass, Op, Role, Uses};
 use crate::xpath::limits::with_stack;
 use crate::xpath::syntax::Axis;
 
-/// How an expression is run.
+/// How the enclosing expression evaluates a subexpression.
 #[derive(Clone, Copy)]
 struct HoistContext {
-    /// More than once a document.
+    /// More than once for each document.
     repeated: bool,
     /// The innermost loop around it.
     innermost: Option<Role>,
-    /// Only whether it has items is asked.
+    /// Only its effective boolean value is needed.
     tested: bool,
 }
 
@@ -51,7 +51,8 @@ impl Optimiser<'_> {
         }
     }
 
-    /// What is only tested for nodes is kept as that answer, so that the search still stops at its first hit.
+    /// For nodes that are only tested for existence, caches the boolean, so that the search still stops at the first
+    /// node.
     fn cache_existence_only(&self, expr: &mut Expr, context: HoistContext) {
         if context.tested && expr.facts.class == ItemClass::Nodes {
             expr.wrap(Op::Exists);
@@ -76,7 +77,7 @@ impl Optimiser<'_> {
         self.hoist_operands(expr, context, has_shared_start);
     }
 
-    /// `has_shared_start` says that the first operand is finished.
+    /// `has_shared_start` means that the first operand has already been hoisted.
     fn hoist_operands(&mut self, expr: &mut Expr, context: HoistContext, has_shared_start: bool) {
         let tests_operands = matches!(expr.op, Op::And(_) | Op::Or(_) | Op::Not(_) | Op::Boolean(_));
         let (has_predicates, exists) =
@@ -84,7 +85,7 @@ impl Optimiser<'_> {
         with_stack(|| {
             expr.op.for_each_child(&mut |child, role| match role {
                 Role::Operand if has_shared_start => {}
-                // The test of existence itself is what gets kept, if anything is.
+                // The `exists` is cached, if anything is, rather than its operand.
                 Role::Operand if exists => self.hoist_children(child, context),
                 Role::Operand => self.hoist_within(child, HoistContext { tested: tests_operands, ..context }),
                 Role::Scoped(_) => self.hoist_within(child, HoistContext { tested: false, ..context }),
@@ -96,7 +97,7 @@ impl Optimiser<'_> {
         });
     }
 
-    /// `../a/@k` is the same for all the children of one parent, so the part after `..` is kept for the next child.
+    /// `../a/@k` is the same for all the children of one parent, so the part after `..` is cached for the next child.
     fn share_among_siblings(&mut self, expr: &mut Expr) {
         let span = expr.span;
         let Op::Path(start, steps) = &mut expr.op else { return };
@@ -117,12 +118,13 @@ impl Optimiser<'_> {
     }
 }
 
-/// Whether working it out costs more than looking it up: `$v/@a` does not.
+/// Whether evaluating it costs more than a cache lookup. `$v/@a` does not.
 fn is_costly(expr: &Expr) -> bool {
     !matches!(&expr.op, Op::Path(start, steps) if start.facts.size == 1 && expr.facts.size == 2 && steps.iter().all(|step| step.axis == Axis::Attribute))
 }
 
-/// Slots are taken in the order of the text, so a variable that is bound inside a loop has a later one than the loop's own.
+/// Whether the expression is invariant in the innermost loop. Slots are allocated in source order, so a variable that
+/// is bound inside a loop has a higher slot than the loop's own.
 fn ignores_loop(expr: &Expr, innermost: Option<Role>) -> bool {
     match innermost {
         Some(Role::Focused) => !expr.facts.uses.any_of(Uses::ITEM),

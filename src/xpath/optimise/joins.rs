@@ -6,10 +6,10 @@ use crate::xpath::ir::{BuiltinCall, Expr, ItemClass, Join, Op, Predicate, Predic
 use crate::xpath::syntax::{Axis, Binder, TypeOperator};
 use crate::xpath::types::{Occurrence, SequenceType};
 
-/// The largest test that a join copies. Without a bound, nested joins would grow a plan exponentially.
+/// The largest test that a join copies. Without a bound, nested joins would grow the IR exponentially.
 const MAX_JOIN_SIZE: u32 = 64;
 
-/// `//a/b[@k = $v]/c` becomes `(//a/b)[@k = $v]/c`: the part in parentheses is then worked out, and indexed, once.
+/// `//a/b[@k = $v]/c` becomes `(//a/b)[@k = $v]/c`: the part in parentheses is then evaluated, and indexed, once.
 pub fn split_off_constant_start(expr: &mut Expr) {
     let span = expr.span;
     let Op::Path(start, steps) = &mut expr.op else { return };
@@ -51,12 +51,13 @@ pub fn is_string_join(test: &Expr) -> bool {
     matches!(&test.op, Op::General { left, right, .. } if is_safe(left) && is_safe(right))
 }
 
-/// Whether an axis reaches, from each of many nodes, many of the same nodes.
+/// Whether the axis returns largely the same nodes from many different starting nodes.
 fn has_overlapping_axis(step: &Step) -> bool {
     matches!(step.axis, Axis::Preceding | Axis::Following | Axis::PrecedingSibling | Axis::FollowingSibling)
 }
 
-/// Where a path's last wide step is, if the rest can be asked of each of its nodes alone.
+/// The index of a path's last step on an overlapping axis, if the rest can be evaluated for each of its nodes
+/// separately.
 fn last_overlapping_step(expr: &Expr) -> Option<usize> {
     match &expr.op {
         Op::Path(_, steps) => steps.iter().rposition(has_overlapping_axis).filter(|at| steps[*at].ignores_positions()),
@@ -69,7 +70,8 @@ fn last_overlapping_step(expr: &Expr) -> Option<usize> {
     }
 }
 
-/// Cuts an expression after the step that `last_overlapping_step` found, and gives the rest, which starts from the context.
+/// Splits an expression after the step that `last_overlapping_step` found, and returns the rest, which starts from the
+/// context item.
 fn cut_after(expr: &mut Expr, at: usize) -> Expr {
     let span = expr.span;
     match &mut expr.op {
@@ -131,7 +133,7 @@ impl Optimiser<'_> {
                     if is_long || step.axis == Axis::Child {
                         step.join = self.choose(leading_tests(&step.predicates), None, is_long);
                     }
-                    // A search by name would list all the nodes that pass, again for each value.
+                    // Evaluating the name predicates first would list all matching nodes again for each probe value.
                     if step.join.as_ref().is_some_and(|join| !join.probe.facts.is_document_constant()) {
                         step.name_predicates = 0;
                     }
@@ -157,14 +159,14 @@ impl Optimiser<'_> {
         }
     }
 
-    /// The best join among tests that an item must all pass. It is in `variable`, or else the focus.
+    /// The best join among tests that an item must all pass. The item is in `variable`, or else is the context item.
     fn choose<'e>(
         &mut self,
         tests: impl Iterator<Item = &'e Expr>,
         variable: Option<Slot>,
         takes_constants: bool,
     ) -> Option<Box<Join>> {
-        // A constant splits the items in a few large groups; a value that varies is likely to single one out.
+        // A constant tends to select a large group of items, while a varying value is likely to select one.
         let equalities = tests.filter_map(|test| equality(test, variable, takes_constants));
         equalities.min_by_key(|found| found.probe.facts.is_document_constant()).map(|best| self.numbered(best))
     }
@@ -175,7 +177,7 @@ impl Optimiser<'_> {
     }
 }
 
-/// Whether the same sequence may come again, so that an index of it can pay.
+/// Whether the expression may return the same sequence again, so that indexing it can pay off.
 fn is_reused(expr: &Expr) -> bool {
     match &expr.op {
         Op::Local(_) | Op::Global(_) | Op::Constant(..) | Op::Cached(..) | Op::Memo(..) | Op::LazyVariable(_) => true,
@@ -202,7 +204,7 @@ fn equality(test: &Expr, variable: Option<Slot>, takes_constants: bool) -> Optio
         Op::Exists(inner) | Op::Boolean(inner) if inner.facts.class == ItemClass::Nodes => {
             equality(inner, variable, takes_constants)
         }
-        // Any key against any probe finds at least what each pair would.
+        // Matching any key against any probe finds a superset of what the separate equalities find.
         Op::Or(all) => {
             let parts = all.iter().map(|part| {
                 equality(part, variable, true)
@@ -259,7 +261,7 @@ fn key_and_probe(left: &Expr, right: &Expr, is_general: bool, variable: Option<S
     can_be_held.then(|| Join { number: 0, key: key.clone(), probe: probe.clone(), takes_numbers, takes_empty: false })
 }
 
-/// A list of nodes that a function takes as values is made into those once, so that it keeps one index.
+/// Atomises a document-constant argument outside the call, so that the atomised sequence is cached and indexed once.
 pub fn atomise_constant_arguments(call: &mut BuiltinCall) {
     let wanted = SequenceType::atomic(AtomicType::AnyAtomic, Occurrence::Any);
     if call.arguments.iter().all(|argument| argument.facts.is_document_constant()) {

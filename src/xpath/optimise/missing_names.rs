@@ -1,4 +1,5 @@
-//! What a document's lack of a name decides. Most assertions of a large ruleset concern names that most documents lack.
+//! Finds the names whose absence from a document decides an expression's result. Most assertions of a large ruleset are
+//! about names that most documents lack.
 
 use smallvec::SmallVec;
 
@@ -10,9 +11,9 @@ use crate::xpath::syntax::{Binder, SetOperator};
 
 pub type NameList = SmallVec<[NameNumber; 4]>;
 
-/// Names of which any one, missing from the context node's document, gives the test this outcome.
+/// If any of these names is missing from the context node's document, the test has this outcome.
 ///
-/// Only what would be evaluated first can decide, so that no error is hidden that the test would meet before it.
+/// Only the operand that is evaluated first can decide, so that no error in an earlier operand is hidden.
 pub fn deciding_names(test: &Expr, outcome: bool) -> NameList {
     if is_compiling_for_reference() {
         return NameList::new();
@@ -54,7 +55,8 @@ fn unwrapped(expr: &Expr) -> &Expr {
     }
 }
 
-/// Names of which any one, if missing, makes the expression empty. Those of later steps come first, as they are rarer.
+/// If any of these names is missing, the expression is empty. Those of later steps come first, as they tend to be
+/// rarer.
 pub fn required_names(expr: &Expr) -> NameList {
     if is_compiling_for_reference() {
         return NameList::new();
@@ -81,7 +83,7 @@ pub fn required_names(expr: &Expr) -> NameList {
     })
 }
 
-/// Whether it gives only nodes of the context node's document.
+/// Whether it returns only nodes of the context node's document.
 fn stays_in_document(expr: &Expr) -> bool {
     match &expr.op {
         Op::Context | Op::Root => true,

@@ -1,7 +1,7 @@
-//! Rewrites a plan so that it does less work. Every rewrite is general and guarded by the facts of what it touches.
+//! Rewrites the IR to do less work. Every rewrite is general, and guarded by the facts of the expressions involved.
 //!
-//! A rewrite may spare an error, as the standard allows, but never adds one. A property test holds the optimised plan
-//! to the plain one.
+//! A rewrite may avoid an error, as the standard allows, but never adds one. The tests compare optimised expressions
+//! with the reference interpreter.
 
 mod hoist;
 mod joins;
@@ -31,7 +31,7 @@ pub struct Optimiser<'o> {
 }
 
 impl Optimiser<'_> {
-    /// `repeated` says that the expression may run many times a document.
+    /// `repeated` means that the expression may run many times for each document.
     pub fn run(&mut self, expr: &mut Expr, repeated: bool) {
         self.simplify(expr);
         self.hoist(expr, repeated);
@@ -74,7 +74,7 @@ impl Optimiser<'_> {
         expr.refresh();
     }
 
-    /// Adds what depends on the final shape: joins, and the order that each walk gives.
+    /// Adds the annotations that depend on the final shape: joins, string operations, and the properties of steps.
     fn finish(&mut self, expr: &mut Expr) {
         if expr.facts.size == 1 {
             return;

@@ -1,10 +1,10 @@
-//! Rewrites of paths: `//` is fused with the step after it, so that the index of names can answer.
+//! Rewrites of paths: `//` is fused with the step after it, so that the name index can answer.
 
 use crate::xml::NodeKind;
 use crate::xpath::ir::{Expr, ItemClass, MAX_RECURSIVE_STEPS, NodeOrder, Op, PredicateKind, Role, Step, Test, Uses};
 use crate::xpath::syntax::{Axis, SetOperator};
 
-/// The largest predicate that a rewrite copies. Without a bound, nested rewrites would grow a plan exponentially.
+/// The largest predicate that a rewrite copies. Without a bound, nested rewrites would grow the IR exponentially.
 const MAX_COPIED_SIZE: u32 = 32;
 
 fn is_any_depth(step: &Step) -> bool {
@@ -29,13 +29,15 @@ pub fn simplify_path(expr: &mut Expr) {
             match step.axis {
                 Axis::Child | Axis::Descendant if step.ignores_positions() => step.axis = Axis::Descendant,
                 Axis::Attribute if step.ignores_positions() => step.axis = Axis::SubtreeAttribute,
-                // `//x[1]` counts within each parent, so it is run from just the parents that have such an `x`.
+                // `//x[1]` counts positions within each parent, so it is evaluated from only the parents that have such
+                // an `x`.
                 Axis::Child if matches!(step.test, Test::Named(..)) => {
                     let can_copy =
                         |test: &Expr| test.facts.size <= MAX_COPIED_SIZE && !test.facts.uses.any_of(Uses::EFFECTS);
                     let stops_early =
                         step.predicates.iter().any(|predicate| matches!(predicate.kind, PredicateKind::Window(..)));
-                    // Past an early stop lie nodes that the plain plan never tests, so only a join is worth the risk of an error.
+                    // The copy also tests nodes past the window, which the original never does. So only a join that
+                    // cannot raise an error is copied.
                     let is_worthwhile = |test: &Expr| !stops_early || super::joins::is_string_join(test);
                     let leading =
                         step.predicates.iter().take_while(|predicate| predicate.kind == PredicateKind::Boolean);
@@ -59,7 +61,7 @@ pub fn simplify_path(expr: &mut Expr) {
     }
 }
 
-/// `//*[x]` becomes `//x/parent::*`, and `//*[@x]` likewise, which the index of names answers.
+/// `//*[x]` becomes `//x/parent::*`, and `//*[@x]` likewise, which the name index answers.
 fn start_from_children(steps: &mut Vec<Step>) {
     let is_any_element =
         |step: &&mut Step| step.axis == Axis::Descendant && matches!(step.test, Test::Kind(Some(NodeKind::Element)));

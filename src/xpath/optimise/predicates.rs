@@ -46,7 +46,7 @@ fn window(test: &Expr) -> Option<(usize, usize)> {
     }
 }
 
-/// The other operand, the comparison as seen from it, and the integer.
+/// The other operand, the comparison with that operand on the left, and the integer.
 fn comparison_with_integer(expr: &Expr) -> Option<(&Op, Comparison, i64)> {
     let (Op::General { comparison, left, right, .. } | Op::Value(comparison, left, right)) = &expr.op else {
         return None;
@@ -57,7 +57,7 @@ fn comparison_with_integer(expr: &Expr) -> Option<(&Op, Comparison, i64)> {
     }
 }
 
-/// Against an integer, every count above it compares alike.
+/// When a count is compared with an integer, counting can stop just above that integer.
 pub fn limit_count(expr: &mut Expr) {
     let Some((Op::Count(..), _, bound)) = comparison_with_integer(expr) else { return };
     expr.op.for_each_child(&mut |operand, _| {
@@ -67,7 +67,7 @@ pub fn limit_count(expr: &mut Expr) {
     });
 }
 
-/// `x = 'a' or x = 'b'` becomes `x = ('a', 'b')`, which works out `x` once and can look its value up.
+/// `x = 'a' or x = 'b'` becomes `x = ('a', 'b')`, which evaluates `x` once and can look its value up.
 pub fn merge_alternatives(expr: &mut Expr) {
     const MAX_COMPARED_SIZE: u32 = 16;
     let Op::Or(all) = &mut expr.op else { return };

@@ -1,6 +1,6 @@
-//! Finds what a ruleset writes more than once, so that it is worked out once.
+//! Common subexpression elimination across a ruleset.
 //!
-//! A path is shared from its second appearance on: one that appears once is left to stream.
+//! A path is cached from its second occurrence on. One that occurs once is streamed.
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
@@ -14,15 +14,16 @@ use crate::xpath::limits::with_stack;
 use crate::xpath::types::ItemType;
 use crate::xpath::value::{Item, Sequence};
 
-/// The largest path that is compared with others. Each level of nesting is described again.
+/// The largest path that is fingerprinted. Each level of nesting fingerprints its contents again.
 const MAX_SHARED_SIZE: u32 = 200;
 
-/// The descriptions of the paths met so far, each with where its value is kept once it is shared.
+/// The fingerprints of the paths seen so far, each with its cache number once it has been seen twice.
 #[derive(Default)]
 pub struct SeenPaths(HashMap<Box<[u8]>, Option<u32>>);
 
 impl Optimiser<'_> {
-    /// Has a node's text remembered, if it is worked out to be compared with a code and that was done before.
+    /// Caches, for each node, a string operand that is compared with a short literal, from the operand's second
+    /// occurrence on.
     pub(super) fn cache_short_string(&mut self, expr: &mut Expr) {
         const MAX_OPERAND_SIZE: u32 = 16;
         let Op::General { comparison: Comparison::Eq, left, right, short_string: test, .. } = &mut expr.op else {
@@ -34,7 +35,7 @@ impl Optimiser<'_> {
             && facts.locals.is_empty()
             && facts.class == ItemClass::String
             && facts.size <= MAX_OPERAND_SIZE;
-        // No path's description starts with this byte.
+        // No path's fingerprint starts with this byte.
         let mut text = vec![u8::MAX];
         let Some(literal) = ShortString::of(literal).filter(|_| is_of_node && fingerprint(left, &mut text).is_some())
         else {
@@ -52,13 +53,13 @@ impl Optimiser<'_> {
         }
     }
 
-    /// Keeps the longest start of a path that was met before and ends in a predicate. Says whether there is one.
+    /// Caches the longest prefix of a path that was seen before and ends in a predicate. Returns whether there is one.
     pub(super) fn share_start(&mut self, expr: &mut Expr) -> bool {
         let span = expr.span;
         let (is_document_constant, can_cache) =
             (expr.facts.is_document_constant(), !expr.facts.uses.any_of(Uses::EFFECTS.and(Uses::POSITION_OR_SIZE)));
         let Op::Path(start, steps) = &mut expr.op else { return false };
-        // A path from the context that has one step is nearly always asked of a different node each time.
+        // A relative path of one step is nearly always evaluated at a different node each time.
         let is_worthwhile = is_document_constant || steps.len() > 1;
         if !can_cache
             || !is_worthwhile
@@ -71,7 +72,7 @@ impl Optimiser<'_> {
         let (mut text, mut longest) = (Vec::with_capacity(256), None);
         let mut is_known = fingerprint(start, &mut text).is_some();
         for (index, step) in steps.iter_mut().enumerate() {
-            // What stops early is cheap as it is.
+            // A step with a positional predicate stops early, and is cheaper uncached.
             is_known = is_known && step.ignores_positions() && fingerprint_step(step, &mut text).is_some();
             if is_known && !step.predicates.is_empty() {
                 if seen_paths.contains_key(&text[..]) {
@@ -117,7 +118,7 @@ fn fingerprint_test(step: &Step, text: &mut Vec<u8>) -> Option<()> {
     Some(())
 }
 
-/// Writes bytes that two expressions share only if they mean the same. Absent for operations that are not compared.
+/// Appends bytes that are equal for two expressions only if they are equivalent. `None` for unsupported operations.
 pub fn fingerprint(expr: &mut Expr, text: &mut Vec<u8>) -> Option<()> {
     let mut put = |tag: u8, detail: usize| {
         text.push(tag);

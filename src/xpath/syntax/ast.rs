@@ -25,7 +25,7 @@ pub enum Kind<'t> {
     Root,
     /// `(a, b)`; parentheses around one expression leave a sequence of one, since they end a path.
     Sequence(Vec<Expr<'t>>),
-    /// Operands of `/`, two or more. `//` is spelt out.
+    /// Operands of `/`, two or more. `//` is spelled out.
     Path(Vec<Expr<'t>>),
     Step(Axis, Test<'t>, Vec<Qualifier<'t>>),
     Filter(Child<'t>, Vec<Qualifier<'t>>),
@@ -39,7 +39,7 @@ pub enum Kind<'t> {
     Binding(Binder, Name<'t>, Child<'t>, Child<'t>),
     If(Child<'t>, Child<'t>, Child<'t>),
     Typed(TypeOperator, Child<'t>, SequenceType),
-    /// An absent argument is a `?` placeholder.
+    /// A `None` argument is a `?` placeholder.
     Call(Name<'t>, Vec<Option<Expr<'t>>>),
     DynamicCall(Child<'t>, Vec<Option<Expr<'t>>>),
     FunctionReference(Name<'t>, usize),
@@ -47,7 +47,7 @@ pub enum Kind<'t> {
     Map(Vec<(Expr<'t>, Expr<'t>)>),
     SquareArray(Vec<Expr<'t>>),
     CurlyArray(Child<'t>),
-    /// An absent key is `*`.
+    /// A `None` key is `*`.
     Lookup(Child<'t>, Option<Child<'t>>),
     /// An expression written under other prefixes or another base URI than the one around it, as in XSLT.
     Within(Arc<StaticContext>, Child<'t>),
@@ -70,7 +70,7 @@ pub enum Test<'t> {
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'t> {
     pub prefix: &'t str,
-    /// `None` for a bare name, whose namespace depends on where it stands.
+    /// `None` for an unprefixed name, whose namespace depends on where it is used.
     pub uri: Option<&'t str>,
     pub local: &'t str,
     pub span: TextRange,

@@ -32,14 +32,15 @@ pub struct ExprSource<'t> {
     pub locals: &'t [usize],
 }
 
-/// A result, and the faults met on the way. Unknown prefixes and types do not stop the parser, so both may be there.
+/// A result and the errors found while parsing. Unknown prefixes and types do not stop the parser, so there may be
+/// both.
 pub struct ParseOutcome<T> {
     pub value: Option<T>,
     pub errors: Vec<Error>,
 }
 
 impl<T> ParseOutcome<T> {
-    /// The value, or the first fault.
+    /// The value, or the first error.
     pub fn into_result(self) -> Result<T, Error> {
         match (self.value, self.errors.into_iter().next()) {
             (Some(value), None) => Ok(value),
@@ -162,7 +163,10 @@ impl<'t> Grammar<'t> {
         statics.resolve_prefix(prefix).unwrap_or_else(|| {
             let help = match suggest::nearest(prefix, statics.bindings().map(|(prefix, _)| prefix)) {
                 Some(nearest) => format!("did you mean `{nearest}`?"),
-                None => "declare it beside the expression: the prefixes of a document do not count".into(),
+                None => {
+                    "declare it where the expression is written; the prefixes of the checked document are not in scope"
+                        .into()
+                }
             };
             self.report(Error::new("XPST0081", format!("the prefix `{prefix}` is not declared")).with_help(help), span);
             UNBOUND
@@ -196,5 +200,5 @@ impl<'t> Grammar<'t> {
     }
 }
 
-/// Stands for the namespace of an undeclared prefix, so that its names draw no second fault.
+/// A placeholder for the namespace of an undeclared prefix, so that names with that prefix cause no further errors.
 pub const UNBOUND: &str = "undeclared prefix";

@@ -19,7 +19,7 @@ enum Precedence {
     Or,
     And,
     Comparison,
-    /// In XPath 1.0, `<` and its like bind tighter than `=`.
+    /// In XPath 1.0, `<`, `<=`, `>` and `>=` bind tighter than `=`.
     Relation,
     Concat,
     Range,

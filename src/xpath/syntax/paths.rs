@@ -143,7 +143,7 @@ impl<'t> Grammar<'t> {
         }
     }
 
-    /// Takes the declarations that stand between the last token and the next.
+    /// Consumes the declarations of local variables between the previous token and the next.
     fn locals(&self, input: &'t str, out: &mut Vec<Qualifier<'t>>) {
         while let Some(&at) = self.source.locals.get(self.next_local.get())
             && at <= self.offset(skip(input))
@@ -185,7 +185,7 @@ fn axis<'t>(word: &str, input: &'t str) -> Parsed<'t, Axis> {
     Ok((input, axis))
 }
 
-/// Whether a `/` before this text is more than the root alone.
+/// Whether a `/` before this text starts a path, as opposed to being the root on its own.
 fn starts_step(input: &str) -> bool {
     input.starts_with(|first: char| first.is_ascii_digit() || "*@.$('\"[?".contains(first)) || ncname(input).is_ok()
 }

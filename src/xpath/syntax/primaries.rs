@@ -1,4 +1,4 @@
-//! Primary and postfix expressions: literals, calls, constructors and look-ups.
+//! Primary and postfix expressions: literals, calls, constructors and lookups.
 
 use nom::Parser;
 use nom::character::complete::digit1;
@@ -34,7 +34,7 @@ const RESERVED: &[&str] = &[
     "typeswitch",
 ];
 
-/// Items between commas up to `close`; the opening token is already read.
+/// Comma-separated items up to `close`. The opening token has already been consumed.
 pub fn list<'t, T>(
     item: impl Parser<&'t str, Output = T, Error = SyntaxError<'t>>,
     close: &'static str,

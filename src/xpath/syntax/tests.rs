@@ -8,7 +8,7 @@ fn error_of(text: &str) -> (String, String, String) {
 }
 
 #[test]
-fn words_are_operators_only_where_an_operator_can_stand() {
+fn words_are_operators_only_in_operator_position() {
     let statics = StaticContext::default();
     for text in [
         "div div div",

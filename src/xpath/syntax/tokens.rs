@@ -1,4 +1,4 @@
-//! Terminal symbols. Each parser passes over the white space and comments before its token.
+//! Terminal symbols. Each parser skips the white space and comments before its token.
 
 use std::borrow::Cow;
 
@@ -41,12 +41,12 @@ impl<'t> ParseError<&'t str> for SyntaxError<'t> {
     }
 }
 
-/// Stops for good: no other alternative can apply.
+/// Fails without backtracking: no other alternative can apply.
 pub fn fail<T>(rest: &str, expected: Expected) -> Parsed<'_, T> {
     Err(nom::Err::Failure(SyntaxError { rest, expected }))
 }
 
-/// Passes over white space and closed comments.
+/// Skips white space and closed comments.
 #[inline(always)]
 pub fn skip(input: &str) -> &str {
     if matches!(input.as_bytes(), [0..=b' ', ..] | [b'(', b':', ..]) { skip_some(input) } else { input }
@@ -93,7 +93,7 @@ pub fn keyword<'t>(text: &'static str) -> impl Fn(&'t str) -> Parsed<'t, ()> + C
     }
 }
 
-/// An NCName, with nothing before it.
+/// An NCName, without skipping white space first.
 #[inline]
 pub fn ncname(input: &str) -> Parsed<'_, &str> {
     // Loading a large ruleset spends much of its time here, and nearly all names are ASCII.
@@ -129,11 +129,11 @@ pub fn braced_uri(input: &str) -> Parsed<'_, &str> {
 
 /// IntegerLiteral, DecimalLiteral or DoubleLiteral.
 pub fn number(input: &str, xpath1_mode: bool) -> Parsed<'_, &str> {
-    // Not `digit0`: at the end of the input it gives a remainder that makes `recognize` drop the digits.
+    // Not `digit0`: at the end of the input it returns a remainder that makes `recognize` drop the digits.
     let digits = alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
     let exponent = (one_of("eE"), opt(one_of("+-")), digit1);
     let (rest, text) = recognize((digits, opt(exponent))).parse(skip(input))?;
-    // XPath 1.0 lets `10div 3` pass.
+    // XPath 1.0 allows `10div 3`.
     if (ncname(rest).is_ok() && !xpath1_mode) || rest.starts_with('.') {
         return fail(rest, Expected::Construct("a blank or an operator after the number"));
     }

@@ -60,7 +60,7 @@ impl<'t> Grammar<'t> {
         Ok((&skip(rest)[1..], SequenceType { item, occurrence }))
     }
 
-    /// SingleType ::= SimpleTypeName "?"?. A list type is given as several of its member type.
+    /// SingleType ::= SimpleTypeName "?"?. A list type is represented as a sequence of its member type.
     pub(super) fn single_type(&self, input: &'t str) -> Parsed<'t, SequenceType> {
         let (rest, (name, optional)) =
             (|input| self.node_name(NodeKind::Element, input), opt(symbol("?"))).parse(input)?;

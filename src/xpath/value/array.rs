@@ -1,4 +1,5 @@
-//! Arrays: a window on persistent vectors, so that slicing, replacing and adding at either end copy next to nothing.
+//! Arrays, as a range of two persistent vectors, so that slicing, replacing and adding at either end copy almost
+//! nothing.
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! The function conversion rules: how a value is made to fit the type of a parameter or a result.
+//! The function conversion rules: how a value is converted to the type of a parameter or a result.
 
 use std::sync::Arc;
 
@@ -86,7 +86,7 @@ impl SequenceType {
     }
 }
 
-/// Casts an untyped value and promotes a number or URI. Any other value is left for the type check to refuse.
+/// Casts an untyped value and promotes a number or URI. Any other value is left for the type check to reject.
 #[inline]
 fn promote(atomic: Atomic<'_>, target: AtomicType) -> Result<Atomic<'_>> {
     match (&atomic, target) {

@@ -23,7 +23,7 @@ pub struct Function<'a> {
 
 #[derive(Debug)]
 pub enum Body<'a> {
-    /// A built-in keeps the focus (item, position, size) of the place that named it.
+    /// A built-in captures the focus (item, position, size) of the expression that refers to it.
     Builtin {
         builtin: CodeRef<'static>,
         focus: Option<(Item<'a>, usize, usize)>,
@@ -43,7 +43,7 @@ pub enum Body<'a> {
         target: Item<'a>,
         arguments: Vec<Option<Sequence<'a>>>,
     },
-    /// Another function, seen through this one's signature.
+    /// Another function, coerced to this one's signature.
     Coerced(Item<'a>),
 }
 

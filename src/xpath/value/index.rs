@@ -1,17 +1,17 @@
-//! Finds the entries whose value may equal a given one.
+//! A hash index that finds the entries whose value may equal a given one.
 //!
-//! The index keeps hashes only, so it borrows nothing and its answers are candidates that the caller still compares. It
-//! declines to answer wherever a comparison could raise an error or needs a cast that it does not know.
+//! It stores only hashes, so it borrows nothing, and it returns candidates that the caller must still compare. It
+//! returns `None` wherever a comparison could raise an error or needs a cast that it does not handle.
 
 use std::hash::BuildHasher;
 
 use super::Item;
 use crate::xpath::atomic::{Atomic, AtomicType};
 
-/// Hashes with their entries, in order of both.
+/// Pairs of hash and entry number, sorted.
 type Entries = Vec<(u64, u32)>;
 
-/// Entries in rising order, each behind its hash.
+/// Pairs of hash and entry number, in ascending order of entry.
 pub type Candidates<'i> = &'i [(u64, u32)];
 
 #[derive(Debug)]
@@ -24,7 +24,8 @@ pub struct ValueIndex {
 }
 
 impl ValueIndex {
-    /// Whether it can answer any question. If not, it may hold booleans, which in XPath 1.0 can equal an empty sequence.
+    /// Whether any lookup can succeed. If not, the values may include booleans, which in XPath 1.0 can equal an empty
+    /// sequence.
     pub fn is_usable(&self) -> bool {
         self.texts.is_some() || self.numbers.is_some()
     }
@@ -37,7 +38,7 @@ impl ValueIndex {
             _ => (self.numbers.as_ref()?, hash_number(value)?),
         };
         let rest = &table[table.partition_point(|entry| entry.0 < hash)..];
-        // Most runs are short, and a short one needs no second search.
+        // Most values have few entries, and then a second binary search is not needed.
         let short_run = rest.iter().take(4).position(|entry| entry.0 != hash);
         Some(&rest[..short_run.unwrap_or_else(|| rest.partition_point(|entry| entry.0 == hash))])
     }
@@ -74,7 +75,7 @@ impl IndexBuilder {
         }
     }
 
-    /// Makes the index decline every question.
+    /// Makes every lookup return `None`.
     pub fn disable(&mut self) {
         (self.0.texts, self.0.numbers) = (None, None);
     }

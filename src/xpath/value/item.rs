@@ -52,7 +52,8 @@ impl<'a> Item<'a> {
         }
     }
 
-    /// `members` counts the members of arrays that were visited: arrays that share theirs can hold vastly many.
+    /// `members` counts the array members visited. Arrays can share members, so a small value can flatten to a huge
+    /// one.
     pub fn atomize_into(&self, out: &mut SequenceBuilder<'a>, members: &mut usize) -> Result<()> {
         match self {
             Item::Node(node) => out.push(Item::typed_value(*node)),
@@ -70,7 +71,7 @@ impl<'a> Item<'a> {
         }
     }
 
-    /// What `fn:string` gives.
+    /// The result of `fn:string`.
     #[inline]
     pub fn string_value(&self) -> Result<Str<'a>> {
         match self {

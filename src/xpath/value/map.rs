@@ -9,7 +9,7 @@ use super::Sequence;
 use crate::xpath::atomic::{Atomic, AtomicKey, same_key};
 use crate::xpath::limits::with_stack;
 
-/// Up to this many entries are searched and copied faster than they are indexed.
+/// Up to this many entries, a linear search and a full copy are faster than a hash table.
 const MAX_UNINDEXED: usize = 8;
 
 type Entry<'a> = (Atomic<'a>, Sequence<'a>);
@@ -49,7 +49,7 @@ impl<'a> Map<'a> {
         }
     }
 
-    /// Adds or replaces an entry, and says whether its key is new.
+    /// Adds or replaces an entry, and returns whether its key is new.
     pub fn insert(&mut self, key: Atomic<'a>, value: Sequence<'a>) -> bool {
         let known = self.position(&key);
         let Storage { few, many } = Arc::make_mut(&mut self.0);

@@ -1,4 +1,5 @@
-//! Sequences. Those of no item or one live inline; longer ones are shared, so that a clone or a slice copies nothing.
+//! Sequences. An empty or singleton sequence is stored inline; longer ones are shared, so that a clone or a slice
+//! copies nothing.
 
 use std::ops::{Deref, Range};
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -63,7 +64,7 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    /// What `fn:data` gives.
+    /// The result of `fn:data`.
     #[inline]
     pub fn atomize(self) -> Result<Self> {
         match self {
@@ -77,7 +78,7 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    /// A long sequence that is passed to a function again and again is gone through once.
+    /// The answer is cached for a long sequence, which may be passed to a function many times.
     #[inline]
     pub fn is_all_atomic(&self) -> bool {
         let all_atomic = |items: &[Item<'a>]| items.iter().all(|item| matches!(item, Item::Atomic(_)));
@@ -110,7 +111,7 @@ impl<'a> Sequence<'a> {
         }))
     }
 
-    /// Whether both are one and the same long sequence in memory.
+    /// Whether both are the same range of the same allocation.
     pub fn is_same(&self, other: &Self) -> bool {
         matches!((self, other), (Sequence::Many(a, x), Sequence::Many(b, y)) if Arc::ptr_eq(a, b) && x == y)
     }
@@ -120,7 +121,7 @@ impl<'a> Sequence<'a> {
         self.iter().map(|item| item.as_atomic().map(|atomic| atomic.clone().into_static())).collect()
     }
 
-    /// A clone that leaves a string's reference count alone, since threads would contend for it.
+    /// A clone that borrows a string instead of incrementing its reference count, which threads would contend for.
     #[inline]
     pub fn borrowed(&self) -> Sequence<'_> {
         match self {
@@ -182,7 +183,7 @@ impl<'a, T: Into<Item<'a>>> FromIterator<T> for Sequence<'a> {
 /// Collects a sequence of unknown length, within the limit on length. It allocates from the second item on.
 #[derive(Default)]
 pub struct SequenceBuilder<'a> {
-    /// All that was added, until a second piece comes.
+    /// The first sequence appended, until there is a second.
     only: Sequence<'a>,
     items: Vec<Item<'a>>,
 }

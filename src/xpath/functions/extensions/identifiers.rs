@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use crate::datatypes::datetime::{day_number, days_in_month};
 
-/// The values of exactly `count` digits, which hyphens or spaces may divide. An `X` at the end is ten.
+/// The values of exactly `count` digits, which hyphens or spaces may separate. An `X` at the end is ten.
 fn digits(text: &str, count: usize) -> Option<Vec<u32>> {
     let characters = text.chars().filter(|c| !matches!(c, '-' | ' ')).take(count + 1).zip(1..);
     let values =

@@ -68,7 +68,7 @@ fn node_set<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     Ok(nodes.map_or(found, |nodes| in_document_order(nodes).into_iter().collect()))
 }
 
-/// Only the standard spelling of a number is well formed, all in capitals or all in small letters.
+/// Accepts only the standard spelling of a numeral, in all upper case or all lower case.
 fn roman_value(text: &str) -> Option<f64> {
     const LETTERS: [(char, i64); 7] = [('I', 1), ('V', 5), ('X', 10), ('L', 50), ('C', 100), ('D', 500), ('M', 1000)];
     let (mut total, mut greatest) = (0, 0);
@@ -115,7 +115,8 @@ fn function_available<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 }
 
 fn system_property<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    // Rulesets take the prefix `xsl` for granted, since the stylesheet made from them binds it.
+    // Rulesets often use the prefix `xsl` without declaring it, since the stylesheets that other tools generate from
+    // them bind it.
     let local = match call.text(0).strip_prefix("xsl:").filter(|_| call.statics.resolve_prefix("xsl").is_none()) {
         Some(local) => local.to_owned(),
         None => Some(name_argument(call, "XTDE1390")?)

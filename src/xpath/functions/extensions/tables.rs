@@ -11,7 +11,7 @@ use crate::xpath::functions::Call;
 use crate::xpath::functions::nodes::in_document_order;
 use crate::xpath::value::{Item, Sequence};
 
-/// The elements at fault: a `tgroup` with a bad `cols`, and each cell that does not fit.
+/// The invalid elements: a `tgroup` with a bad `cols`, and each cell that does not fit.
 pub fn check_cell_spanning<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let mut invalid = Vec::new();
     for group in
@@ -71,7 +71,7 @@ impl<'a> Columns<'a> {
     }
 }
 
-/// Cells that reach down from earlier rows: by first column, the end column and the last row.
+/// Cells that span down from earlier rows: by first column, the end column and the last row.
 type RowSpans = BTreeMap<usize, (usize, usize)>;
 
 fn check_section<'a>(section: Node<'a>, columns: &Columns, invalid: &mut Vec<Node<'a>>) {

@@ -80,7 +80,7 @@ fn fallback_notices(call: &Call) -> Result<(String, &'static str)> {
     })
 }
 
-/// What stands between brackets: a component, then how to present it, then its width.
+/// A variable marker, between brackets: a component, a presentation modifier and a width.
 struct Marker<'p> {
     component: char,
     token: &'p str,
@@ -187,7 +187,7 @@ impl<'p> Marker<'p> {
         self.number(i64::from(year).abs() % 10i64.pow(room.unwrap_or(10).min(10) as u32))
     }
 
-    /// A fraction is an integer in a mirror: it is padded, cut and grouped on the right.
+    /// A fraction is formatted as a reversed integer, since it is padded, truncated and grouped on the right.
     fn fraction(&self, nanoseconds: u32) -> PictureResult<String> {
         let mirrored = |text: &str| text.chars().rev().collect::<String>();
         let mut pattern = DigitPattern::parse(&mirrored(self.token))?.unwrap_or(DigitPattern::PLAIN);

@@ -3,7 +3,7 @@
 use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
-/// The zero of a digit's family. Families are runs of ten, and some runs adjoin.
+/// The zero of a digit's family. Families are runs of ten, and some runs are adjacent.
 pub fn zero_of(digit: char) -> Option<char> {
     let is_digit = |c: &char| CodePointMapData::<GeneralCategory>::new().get(*c) == GeneralCategory::DecimalNumber;
     let run = ('\0'..=digit).rev().take_while(is_digit).count() as u32;
@@ -26,7 +26,7 @@ pub struct DigitPattern {
     pub mandatory: usize,
     /// The mandatory and the optional digits together.
     pub places: usize,
-    /// Each separator with the number of digits to its right, in rising order.
+    /// Each separator with the number of digits to its right, in ascending order.
     pub separators: Vec<(usize, char)>,
 }
 
@@ -53,7 +53,7 @@ impl DigitPattern {
         if ends_in_separator(&pattern) { misplaced } else { Ok(Some(pattern)) }
     }
 
-    /// The size and separator of the groups, if they are regular and so go on to the left without end.
+    /// The size and separator of the groups, if they are regular and so repeat to the left.
     fn regular_groups(&self) -> Option<(usize, char)> {
         let (size, separator) = *self.separators.first()?;
         let evenly_spaced = self.separators.iter().zip(1..).all(|(found, count)| *found == (size * count, separator));

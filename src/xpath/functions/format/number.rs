@@ -18,14 +18,14 @@ impl DecimalFormat {
     }
 }
 
-/// One half of a picture, analysed.
+/// A parsed sub-picture, for positive or for negative numbers.
 struct SubPicture<'p> {
     prefix: &'p str,
     suffix: &'p str,
     whole: DigitPattern,
     /// Its separators are counted from the left.
     fraction: DigitPattern,
-    /// The least digits of the exponent, and the digits that the mantissa has before its point.
+    /// The minimum number of digits of the exponent, and the digits that the mantissa has before its point.
     exponent: Option<(usize, usize)>,
     multiplier: i64,
 }
@@ -161,7 +161,7 @@ pub fn format_number<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let half = if negative { &halves[halves.len() - 1] } else { &halves[0] };
     let value = if let Atomic::Float(value) = value { &Atomic::Double((*value).into()) } else { value };
     let scaled = arithmetic(value, Arithmetic::Multiply, &Atomic::integer(half.multiplier))?;
-    // A double is taken at its shortest digits, which are the ones that its author sees.
+    // A double is formatted from its shortest decimal form.
     let digits = half.format(scaled.xpath1_string().trim_start_matches('-'), format);
     let sign = if negative && halves.len() == 1 { format.minus_sign.to_string() } else { String::new() };
     call.built([&sign, half.prefix, digits.as_deref().unwrap_or(&format.infinity), half.suffix].concat())

@@ -84,7 +84,7 @@ impl Writer {
         Ok(())
     }
 
-    /// In a text that is `escaped`, the escapes are copied as they stand.
+    /// In a text that is `escaped`, the escapes are copied unchanged.
     fn string(&mut self, text: &str, escaped: bool) -> Result<()> {
         self.out.push('"');
         if escaped {

@@ -50,7 +50,7 @@ impl<'r, 'a, 'c> JsonOptions<'r, 'a, 'c> {
         Ok(Self { call, liberal: options.flag("liberal")? == Some(true), escape, fallback, duplicates })
     }
 
-    /// The value of a string as it stands between its quotes.
+    /// The value of a string as written between its quotes.
     fn string(&self, written: &str) -> Result<String> {
         let mut out = String::with_capacity(written.len());
         for Unit { code, written } in units(written).flatten() {
@@ -69,7 +69,7 @@ impl<'r, 'a, 'c> JsonOptions<'r, 'a, 'c> {
         Ok(out)
     }
 
-    /// Whether a value is kept whose key has been met before.
+    /// Whether to keep the value of a duplicate key.
     fn keeps_duplicate(&self, key: &str) -> Result<bool> {
         match self.duplicates {
             Duplicates::Reject => Err(Error::new("FOJS0003", format!("an object has the key {} twice", quoted(key)))),

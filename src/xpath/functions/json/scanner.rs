@@ -34,7 +34,7 @@ pub struct Scanner<'t> {
     rest: &'t str,
     /// Allows a comma before a closing bracket, leading zeros, and control characters in strings.
     liberal: bool,
-    /// The brackets that are still to close.
+    /// The closing brackets that are still expected.
     closers: Vec<char>,
     after: After,
 }
@@ -70,7 +70,7 @@ impl<'t> Scanner<'t> {
         if self.eat(':') { Ok(Some(Event::Key(key))) } else { Err(self.expected("`:`")) }
     }
 
-    /// Passes over the value of the key that was just read.
+    /// Skips the value of the key that was just read.
     pub fn skip_value(&mut self) -> Result<()> {
         let depth = self.closers.len();
         while self.next_event()?.is_some() && self.closers.len() > depth {}

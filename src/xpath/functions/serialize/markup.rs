@@ -101,7 +101,7 @@ impl<'a> Serializer<'_, 'a, '_> {
         };
     }
 
-    /// Whether the method takes a node for one of the HTML elements in `names`.
+    /// Whether the output method treats a node as one of the HTML elements in `names`.
     fn is_html(&self, node: Node, names: &str) -> bool {
         self.is_any_html(node) && is_among(node.local_name(), names)
     }
@@ -131,7 +131,7 @@ impl<'a> Serializer<'_, 'a, '_> {
     }
 
     fn element(&mut self, element: Node<'a>, outer: &Scope, depth: Option<usize>) -> Result<()> {
-        // Only the outermost element has no scope around it, since `xml` is in every other.
+        // `outer` is empty only for the outermost element, since every scope binds `xml`.
         let inherits = !outer.is_empty() && !element.declares_namespaces();
         let scope: Cow<Scope> = if inherits { outer.into() } else { element.in_scope_namespaces().into() };
         self.out.extend(["<", element.qualified_name()]);

@@ -37,7 +37,7 @@ impl<'s, 'a, 'c> Serializer<'s, 'a, 'c> {
         Ok(())
     }
 
-    /// Called for each item and node. Arrays can share members, so that a small value stands for a vast output.
+    /// Called for each item and node. Arrays can share members, so that a small value can produce a huge output.
     fn step(&self) -> Result<()> {
         check_text(self.out.len())?;
         self.call.spend(4)

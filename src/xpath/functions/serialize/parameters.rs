@@ -69,7 +69,7 @@ impl Parameters {
     }
 
     fn from_source(source: &mut impl ParameterSource) -> Result<Self> {
-        // A string has no bytes, so this one is only checked.
+        // The result is a string, not bytes, so this parameter is only validated.
         source.flag("byte-order-mark")?;
         let encoding = source.text("encoding", AtomicType::String)?;
         let parameters = Self {
@@ -198,7 +198,7 @@ impl<'a> Children<'a> {
         Ok(Self(standard.map(|child| (child.local_name(), child)).collect()))
     }
 
-    /// What `read` makes of a parameter's value; `None` from it means that the value is invalid.
+    /// A parameter's value, parsed by `read`, which returns `None` for an invalid one.
     fn take<T>(&mut self, name: &str, read: impl FnOnce(Node<'a>, &'a str) -> Option<T>) -> Result<Option<T>> {
         let Some(child) = self.0.remove(name) else { return Ok(None) };
         allow_attributes(child, &["value"])?;

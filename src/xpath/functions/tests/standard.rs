@@ -55,7 +55,7 @@ fn numbers_and_aggregates() {
 }
 
 #[test]
-fn xpath_1_reads_and_writes_numbers_its_own_way() {
+fn xpath_1_has_its_own_number_conversions() {
     let table = "
         string(1e6), concat(1 div 0e0, ''), number('+1'), number('INF') ==> 1000000|Infinity|NaN|NaN
         sum(//n), sum(//n[position() < 3]) ==> NaN|3";

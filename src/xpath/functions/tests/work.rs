@@ -1,4 +1,4 @@
-//! What functions do counts against the expression's limit on work.
+//! Work done inside functions counts against the expression's limit.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::xpath::limits::MAX_WORK;
 use crate::xpath::value::Item;
 use crate::xpath::{Arena, Query, Resources, StaticContext};
 
-/// The code of the error, if any, when the expression runs on `text` with nearly all of its allowance spent.
+/// The code of the error, if any, when the expression runs on `text` with nearly all of its budget spent.
 fn error_near_the_limit(expression: &str, text: &str) -> Option<String> {
     let resources = Resources::new(Arc::default());
     let statics = StaticContext { xslt_functions: true, ..StaticContext::default() };
