@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::datatypes::datetime::{day_number, days_in_month};
+use crate::regex::Regex;
 
 /// The values of exactly `count` digits, which hyphens or spaces may separate. An `X` at the end is ten.
 fn digits(text: &str, count: usize) -> Option<Vec<u32>> {
@@ -34,15 +35,16 @@ pub fn is_isbn_13(text: &str) -> bool {
 
 /// A calendar, ordinal or week date in the basic or the extended format. A complete one may have a time.
 pub fn is_iso_date(text: &str) -> bool {
-    static TIME: LazyLock<Option<regex::Regex>> = LazyLock::new(|| {
+    static TIME: LazyLock<Option<Regex>> = LazyLock::new(|| {
         let clock = |colon| {
             format!("([01][0-9]|2[0-3])({colon}[0-5][0-9]({colon}([0-5][0-9]|60))?)?([.,][0-9]+)?|24({colon}00){{0,2}}")
         };
-        regex::Regex::new(&format!("^({}|{})(Z|[+-]([01][0-9]|2[0-3])(:?[0-5][0-9])?)?$", clock(":"), clock(""))).ok()
+        Regex::new(&format!("^({}|{})(Z|[+-]([01][0-9]|2[0-3])(:?[0-5][0-9])?)?$", clock(":"), clock("")), "").ok()
     });
     match text.split_once('T') {
         Some((date, time)) => {
-            is_complete_date(date) == Some(true) && TIME.as_ref().is_some_and(|form| form.is_match(time))
+            is_complete_date(date) == Some(true)
+                && TIME.as_ref().is_some_and(|form| form.is_match(time).unwrap_or(false))
         }
         None => is_complete_date(text).is_some(),
     }
