@@ -3,17 +3,19 @@
 use std::fmt;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use crate::check::{
-    Content, Engine, EngineOptions, Expression, Failure, FileReport, Finding, PlanSettings, RulesetSource, display_name,
-};
-use crate::diagnostic::Severity;
-use crate::report::Text;
-use crate::xml::{ReadOptions, Reader, ReaderOptions};
+use crate::check::options::{ReadingOptions, RuleOptions};
+use crate::check::{CheckError, Content, Engine, EngineOptions, Expression, Finding, Panic, catch_panic};
+use crate::diagnostic::{Diagnostic, Failure, Severity, SourceFile, Span};
+use crate::files::{Files, display_name};
+use crate::report::TextFormat;
+use crate::validators::{LoadOptions, REGISTRY, RulesetSource, implied_by};
+use crate::xml::ReadOptions;
 use crate::xpath::Resources;
 
 /// Compiled rulesets, ready to check any number of documents from any number of threads.
+///
+/// A bug in xprobe does not unwind into the caller: the document gets the error `xprobe/internal-error`.
 ///
 /// ```
 /// use xprobe::Checker;
@@ -53,7 +55,7 @@ impl Checker {
     /// # Ok::<(), xprobe::Error>(())
     /// ```
     pub fn check_bytes(&self, name: &str, bytes: impl Into<Vec<u8>>) -> Report {
-        Report(self.engine.check(name, Content::Bytes(bytes.into())).expect("bytes in memory can always be read"))
+        self.check(name, Content::Bytes(bytes.into())).expect("bytes in memory can always be read")
     }
 
     /// Checks a file. What it refers to must lie under an [allowed path](CheckerBuilder::allow_path).
@@ -62,13 +64,24 @@ impl Checker {
     ///
     /// If the file cannot be read.
     pub fn check_path(&self, path: impl AsRef<Path>) -> io::Result<Report> {
-        self.engine.check(&display_name(path.as_ref()), Content::File(path.as_ref())).map(Report)
+        self.check(&display_name(path.as_ref()), Content::File(path.as_ref()))
+    }
+
+    fn check(&self, name: &str, content: Content) -> io::Result<Report> {
+        match self.engine.check(name, content) {
+            Ok(report) => {
+                let warning = report.warnings.into_iter().next().map(|warning| warning.message);
+                Ok(Report { findings: report.findings, warning })
+            }
+            Err(CheckError::Unreadable(error)) => Err(error),
+            Err(CheckError::Panic(panic)) => Ok(Report::after_panic(name, &panic)),
+        }
     }
 }
 
 impl fmt::Debug for Checker {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rulesets: Vec<_> = self.engine.plan.rulebook.entries.iter().map(|entry| &entry.ruleset.name).collect();
+        let rulesets: Vec<_> = self.engine.selection.rulesets.iter().map(|ruleset| &ruleset.name).collect();
         formatter.debug_struct("Checker").field("rulesets", &rulesets).finish_non_exhaustive()
     }
 }
@@ -92,7 +105,7 @@ pub struct CheckerBuilder {
 impl CheckerBuilder {
     /// Adds a built-in ruleset by its name, or a file in SILCN, YAML or Schematron.
     pub fn ruleset(mut self, name_or_path: impl Into<PathBuf>) -> Self {
-        self.rulesets.push(RulesetSource::Named(name_or_path.into()));
+        self.rulesets.push(REGISTRY.source(&name_or_path.into(), Path::new("")));
         self
     }
 
@@ -142,8 +155,8 @@ impl CheckerBuilder {
     ///
     /// # Errors
     ///
-    /// If a file cannot be read, a ruleset has faults, or no ruleset has a named parameter or phase.
-    /// The error shows every fault, with its place:
+    /// If a file cannot be read, a ruleset has errors, or no ruleset has a named parameter or phase.
+    /// The error shows every one of them, with its position:
     ///
     /// ```
     /// let rules = "rules: [{id: a, select: '//a[', message: m}]";
@@ -151,29 +164,39 @@ impl CheckerBuilder {
     /// assert!(error.to_string().contains("rules.yaml:1:"));
     /// ```
     pub fn build(self) -> Result<Checker, Error> {
-        let CheckerBuilder { rulesets, params, phase, catalogs, mut allowed, dtd, xinclude } = self;
-        allowed.extend(rulesets.iter().filter_map(RulesetSource::file).cloned());
-        let mut settings = PlanSettings { with_dtd: dtd.is_some(), ..PlanSettings::default() };
-        (settings.base.rulesets, settings.load.params, settings.load.phase) = (rulesets, params, phase);
-        let reader = confined_reader(ReaderOptions { catalogs, allowed, dtd, ..ReaderOptions::default() })?;
-        let engine = Engine::new(reader, settings, EngineOptions { xinclude, ..EngineOptions::default() });
+        let CheckerBuilder { rulesets, params, phase, catalogs, allowed, dtd, xinclude } = self;
+        let (load, implied) = (LoadOptions { params, phase }, implied_by(dtd.as_ref()));
+        let rules = RuleOptions { rulesets, implied, load, ..RuleOptions::default() };
+        let reader =
+            ReadingOptions { catalogs, allowed, dtd, ..confined() }.open(&Files::default(), &rules, Vec::new());
+        let options = EngineOptions { xinclude, ..EngineOptions::default() };
+        let engine = reader.and_then(|reader| Engine::new(reader, rules, options));
         Ok(Checker { engine: engine.map_err(Error::new)? })
     }
 }
 
-fn confined_reader(options: ReaderOptions) -> Result<Arc<Reader>, Error> {
-    let reader = Reader::new(ReaderOptions { confined: true, ..options });
-    reader.map(Arc::new).map_err(|error| Error::new(Failure::new(error.to_string())))
+fn confined() -> ReadingOptions {
+    ReadingOptions { confined: true, ..ReadingOptions::default() }
 }
 
 /// What checking one document gave.
 #[derive(Debug)]
-pub struct Report(FileReport);
+pub struct Report {
+    findings: Vec<Finding>,
+    warning: Option<String>,
+}
 
 impl Report {
+    /// A document that met a bug must not pass.
+    fn after_panic(name: &str, panic: &Panic) -> Report {
+        let span = Span::new(&SourceFile::new(name.into(), String::new()), 0..0);
+        let error = Diagnostic::new("xprobe/internal-error", panic.message(Some(name)), span).with_help(Panic::HELP);
+        Report { findings: vec![Finding::from_diagnostic(&error, Severity::Error)], warning: None }
+    }
+
     /// In order of file, position and rule.
     pub fn findings(&self) -> &[Finding] {
-        &self.0.findings
+        &self.findings
     }
 
     /// Whether any finding is an error, which is when `xprobe check` fails.
@@ -181,9 +204,9 @@ impl Report {
         self.findings().iter().any(|finding| finding.severity() == Severity::Error)
     }
 
-    /// Says so if the rules ran without the document's DTD, and so without its entities and defaults.
+    /// The first thing that the rules had to do without, such as the document's DTD with its entities and defaults.
     pub fn warning(&self) -> Option<&str> {
-        self.0.warning.as_ref().map(|warning| warning.message.as_str())
+        self.warning.as_deref()
     }
 }
 
@@ -201,17 +224,22 @@ impl Report {
 ///
 /// If the document is malformed, or the expression is wrong or raises an error.
 pub fn evaluate(expression: &str, document: impl Into<Vec<u8>>) -> Result<Vec<String>, Error> {
-    let failed = |errors| Error::new(Failure::Diagnostics(errors));
-    let reader = confined_reader(ReaderOptions::default())?;
-    let parsed = reader.parse(document.into(), Path::new("<document>"), ReadOptions::default());
+    let document = document.into();
+    catch_panic(|| evaluate_on(expression, document))
+        .unwrap_or_else(|panic| Err(panic.failure(None)))
+        .map_err(Error::new)
+}
+
+fn evaluate_on(expression: &str, document: Vec<u8>) -> Result<Vec<String>, Failure> {
+    let reader = confined().open(&Files::default(), &RuleOptions::default(), Vec::new())?;
+    let parsed = reader.parse(document, Path::new("<document>"), ReadOptions::default());
     let Some(document) = parsed.document.filter(|_| parsed.errors.is_empty()) else {
-        return Err(failed(parsed.errors));
+        return Err(Failure::Diagnostics(parsed.errors));
     };
-    let expression = Expression::compile(expression, &[], Some(&document)).map_err(failed)?;
+    let expression = Expression::compile(expression, &[], Some(&document)).map_err(Failure::Diagnostics)?;
     let mut items = Vec::new();
-    let evaluated =
-        expression.evaluate(Some(&document), &Resources::new(reader), |item, _| items.push(item.to_owned()));
-    evaluated.map(|()| items).map_err(|error| failed(vec![error]))
+    expression.evaluate(Some(&document), &Resources::new(reader), |item, _| items.push(item.to_owned()))?;
+    Ok(items)
 }
 
 /// Why a checker could not be built or an expression evaluated. It displays as the command line would show it.
@@ -223,7 +251,7 @@ impl Error {
     fn new(failure: Failure) -> Error {
         let mut text = String::new();
         // Half a message is better than none.
-        let _ = Text::new(false).failure(&failure, &mut text);
+        let _ = TextFormat::new(false).failure(&failure, &mut text);
         Error(text.trim_end().to_owned())
     }
 }

@@ -30,11 +30,13 @@ mod check;
 mod cli;
 mod datatypes;
 mod diagnostic;
+mod files;
 mod regex;
 mod report;
 mod validators;
 mod xml;
 mod xpath;
+mod xslt;
 mod yaml;
 
 pub use api::{Checker, CheckerBuilder, Error, Report, evaluate};

@@ -59,10 +59,11 @@ const RECURSIVE_FOLDERS: &[&str] = &[
     "xpath/value",
     // The parts of one interpreter: the session owns their caches, and they evaluate subexpressions through it.
     "xpath/eval",
+    // A document hands out nodes, and a node is a position in its document.
+    "xml/tree",
+    // A language makes validators, and a validator may have a language compile the grammar that a document names.
+    "validators/interface",
 ];
-
-/// Folders that still have cycles to remove, at any depth. The order of the layers holds for them all the same.
-const KNOWN_CYCLES: &[&str] = &["check", "validators", "xml"];
 
 fn violations(modules: &Crate, layers: &[(&str, &[&str])], recursive_folders: &[&str]) -> Vec<String> {
     // For each folder, the references between its modules, each with one example.
@@ -88,8 +89,7 @@ fn violations(modules: &Crate, layers: &[(&str, &[&str])], recursive_folders: &[
     }
     for (folder, references) in &folders {
         let in_cycle = references.iter().filter(|((user, used), _)| reaches(references, used, user));
-        if !recursive_folders.contains(&folder.as_str()) && !KNOWN_CYCLES.iter().any(|known| folder.starts_with(known))
-        {
+        if !recursive_folders.contains(&folder.as_str()) {
             found.extend(in_cycle.map(|(_, example)| format!("{example}, in a cycle")));
         }
     }

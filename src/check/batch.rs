@@ -1,6 +1,5 @@
 //! Works on items in parallel and hands on the results in order, holding only a bounded number of them.
 
-use std::any::Any;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::panic::{self, AssertUnwindSafe};
@@ -41,16 +40,6 @@ pub fn run_in_order<I: Sync, T: Send>(
         // One loop a thread. A loop that could be stolen might end up waiting for an item beneath it on the stack.
         rayon::broadcast(|_| worker());
     }
-}
-
-/// Runs `work`, and gives the message of a panic in it as an error.
-pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| panic_message(&*payload).to_owned())
-}
-
-fn panic_message(payload: &(dyn Any + Send)) -> &str {
-    let owned = payload.downcast_ref::<String>().map(String::as_str);
-    owned.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("a panic with no message")
 }
 
 struct Batch<T, S> {
@@ -133,6 +122,7 @@ mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering};
 
     use super::*;
+    use crate::check::{Panic, catch_panic};
 
     fn on_four_threads(test: impl FnOnce() + Send) {
         rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap().install(test);
@@ -173,6 +163,6 @@ mod tests {
     #[test]
     fn a_panic_in_the_sink_ends_the_run() {
         let run = || run_in_order(&[(); 100_000], |_| ((), 0), |()| panic!("in the {}", "sink"));
-        on_four_threads(|| assert_eq!(guarded(run), Err("in the sink".to_owned())));
+        on_four_threads(|| assert_eq!(catch_panic(run), Err(Panic("in the sink".into()))));
     }
 }

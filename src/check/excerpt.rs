@@ -59,6 +59,11 @@ impl Excerpt {
         Excerpt { first_line: line.saturating_sub(u32::from(above.is_some())), text, mark }
     }
 
+    /// Whether the start of the marked line is left out.
+    pub fn is_clipped(&self) -> bool {
+        self.text.starts_with('…')
+    }
+
     /// The text before, in and after the mark. `None` if a stored excerpt is not sound.
     pub fn parts(&self) -> Option<[&str; 3]> {
         let (start, end) = self.mark;

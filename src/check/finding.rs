@@ -1,15 +1,20 @@
 //! Findings, which stand alone once their document is gone.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Excerpt, Identity, display_name};
-use crate::diagnostic::{Diagnostic, Severity, Span};
+use super::{Excerpt, Identity};
+use crate::diagnostic::{Diagnostic, NodePath, Rule, Severity, Span, Warning};
+use crate::files::display_name;
+use crate::validators::{Coverage, Ruleset, TraceEvent};
+use crate::xml::Node;
 
-/// One thing that is wrong, at one place in a document.
+/// One thing that is wrong, at one position in a document.
 ///
 /// It displays as `file:line:column: severity[rule] message`.
 #[derive(Clone, Debug)]
@@ -20,11 +25,13 @@ pub struct Finding {
     /// Help for this finding alone, which takes the place of its rule's.
     pub(crate) own_help: Option<String>,
     pub(crate) location: Location,
-    pub(crate) path: Option<String>,
+    pub(crate) path: Option<NodePath>,
+    /// Made only for the public API, since it may be far longer than the steps that it shares.
+    path_text: OnceLock<Box<str>>,
     pub(crate) related: Vec<(Location, String)>,
     pub(crate) identity: Identity,
-    /// Whether its ruleset's own SVRL already holds it.
-    pub(crate) in_svrl: bool,
+    /// Whether the trace of its document holds it too.
+    pub(crate) is_traced: bool,
 }
 
 impl Finding {
@@ -43,7 +50,7 @@ impl Finding {
         &self.message
     }
 
-    /// Why it matters or how to mend it, where the rule says.
+    /// Why it matters or how to fix it, where the rule says.
     pub fn help(&self) -> Option<&str> {
         self.own_help.as_deref().or(self.rule.help.as_deref())
     }
@@ -65,26 +72,57 @@ impl Finding {
 
     /// The XPath of the node, such as `/book[1]/@id`. `None` where there is no node.
     pub fn path(&self) -> Option<&str> {
-        self.path.as_deref()
+        self.path.as_ref().map(|path| &**self.path_text.get_or_init(|| path.expanded().into()))
     }
 
-    /// A fault in a ruleset or a configuration file, in the shape that reports can show.
-    pub(crate) fn from_error(error: &Diagnostic, severity: Severity) -> Finding {
-        let locate = |span: &Span| Location::new(display_name(span.file.path()).into(), span, true);
+    pub(crate) fn new(rule: Arc<Rule>, severity: Severity, message: String, location: Location) -> Finding {
         Finding {
-            rule: Arc::new(Rule::bare(&error.code, severity)),
+            rule,
             severity,
-            message: error.message.clone(),
-            own_help: error.help.clone(),
-            location: locate(&error.span),
+            message,
+            own_help: None,
+            location,
             path: None,
-            related: error.related.iter().map(|(span, label)| (locate(span), label.clone())).collect(),
+            path_text: OnceLock::new(),
+            related: Vec::new(),
             identity: Identity::default(),
-            in_svrl: false,
+            is_traced: false,
         }
     }
 
-    /// Whether it is at no node, and in another file than the document's, as a fault of its DTD is.
+    /// A diagnostic that belongs to no checked document, such as one in a ruleset, in the shape that reports can show.
+    pub(crate) fn from_diagnostic(diagnostic: &Diagnostic, severity: Severity) -> Finding {
+        let Diagnostic { rule, message, help, span, related, .. } = diagnostic;
+        let locate = |span: &Span| Location::new(display_name(span.file.path()).into(), span, true);
+        Finding {
+            own_help: help.clone(),
+            related: related.iter().map(|(span, label)| (locate(span), label.clone())).collect(),
+            ..Finding::new(Arc::new(Rule::new(&**rule, severity)), severity, message.clone(), locate(span))
+        }
+    }
+
+    /// [`Finding::path`], without keeping the text.
+    pub(crate) fn expanded_path(&self) -> Option<String> {
+        self.path.as_ref().map(NodePath::expanded)
+    }
+
+    /// The rule's `url`, unless the help gives it already.
+    pub(crate) fn link(&self) -> Option<&str> {
+        self.rule.url.as_deref().filter(|url| !self.help().is_some_and(|help| help.contains(url)))
+    }
+
+    /// Its identity under the rule id `id`. `source` is its span and node, if its document is at hand.
+    pub(crate) fn identity_as(&self, id: &str, source: Option<(&Span, Option<Node>)>) -> Identity {
+        let path = self.expanded_path().unwrap_or_default();
+        Identity::new(id, &self.message, self.rule.properties.names_files, &path, source)
+    }
+
+    /// Roughly the bytes that it takes in a report.
+    pub(crate) fn size(&self) -> usize {
+        400 + self.message.len() + self.path.as_ref().map_or(0, NodePath::max_length)
+    }
+
+    /// Whether it is at no node, and in another file than the document's, as an error in its grammar is.
     pub(crate) fn lies_outside(&self, document: &str) -> bool {
         self.path.is_none() && *self.location.file != *document
     }
@@ -104,55 +142,15 @@ impl fmt::Display for Finding {
     }
 }
 
-/// What reports say about a rule.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Rule {
-    pub id: String,
-    /// Tells apart the rules of one run that share an id.
-    pub number: u32,
-    /// As its ruleset gives it.
-    pub severity: Severity,
-    pub summary: String,
-    pub help: Option<String>,
-    /// The expression language and the prefixes of its ruleset, which a SILCN report repeats.
-    pub language: String,
-    pub namespaces: Vec<(String, String)>,
-}
-
-impl Rule {
-    /// A rule of which only the id is known.
-    pub fn bare(id: &str, severity: Severity) -> Rule {
-        Rule {
-            id: id.to_owned(),
-            number: u32::MAX,
-            severity,
-            summary: String::new(),
-            help: None,
-            language: "XPath 3.1".to_owned(),
-            namespaces: Vec::new(),
-        }
+/// Numbers the findings of one document that share a key.
+pub fn number_repeats(findings: &mut [Finding]) {
+    let mut seen: HashMap<u64, u32> = HashMap::default();
+    for Finding { identity, .. } in findings {
+        let count = seen.entry(identity.key).or_default();
+        identity.repeat = *count;
+        *count += 1;
     }
 }
-
-impl Ord for Rule {
-    fn cmp(&self, other: &Rule) -> Ordering {
-        (&self.id, self.number).cmp(&(&other.id, other.number))
-    }
-}
-
-impl PartialOrd for Rule {
-    fn partial_cmp(&self, other: &Rule) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Rule {
-    fn eq(&self, other: &Rule) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Rule {}
 
 /// A span of a file in lines and columns.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -183,25 +181,51 @@ impl Location {
 }
 
 /// What checking one document gave.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct FileReport {
     pub document: Arc<str>,
     /// In report order.
     pub findings: Vec<Finding>,
     /// What the rules had to do without, such as a DTD that was not found.
-    pub warning: Option<Warning>,
-    /// What the rulesets recorded for an SVRL report.
-    pub svrl: String,
-}
-
-#[derive(Debug)]
-pub struct Warning {
-    pub message: String,
-    pub help: Option<String>,
+    pub warnings: Vec<Warning>,
+    /// The rulesets that were run, with how far each judged the document.
+    pub coverage: Vec<(Arc<Ruleset>, Coverage)>,
+    /// Whether it was parsed in this run, and found well-formed.
+    pub is_parsed: bool,
+    pub baseline: BaselineCounts,
+    pub trace: Vec<TraceEvent>,
 }
 
 impl FileReport {
     pub fn new(document: Arc<str>, findings: Vec<Finding>) -> FileReport {
         FileReport { document, findings, ..FileReport::default() }
+    }
+}
+
+/// What a baseline did to some findings.
+#[derive(Clone, Default)]
+pub struct BaselineCounts {
+    pub hidden: usize,
+    /// Recorded, but no longer found.
+    pub gone: usize,
+    /// By rule id, the hidden findings that mean that a document was not checked in full.
+    pub unchecked: BTreeMap<String, usize>,
+}
+
+impl BaselineCounts {
+    pub fn hide(&mut self, finding: &Finding) {
+        self.hidden += 1;
+        if finding.rule.properties.means_unchecked {
+            *self.unchecked.entry(finding.rule.id.clone()).or_default() += 1;
+        }
+    }
+
+    pub fn add(&mut self, other: BaselineCounts) {
+        // The counts may come from a report that was tampered with.
+        self.hidden = self.hidden.saturating_add(other.hidden);
+        self.gone += other.gone;
+        for (id, count) in other.unchecked {
+            self.unchecked.entry(id).and_modify(|total| *total = total.saturating_add(count)).or_insert(count);
+        }
     }
 }

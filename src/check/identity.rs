@@ -4,11 +4,9 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Finding;
 use crate::diagnostic::Span;
 use crate::xml::{Node, NodeKind};
 
@@ -28,11 +26,16 @@ pub struct Identity {
 }
 
 impl Identity {
-    /// `source` is the finding's place and node, where its document is at hand.
-    pub fn new(finding: &Finding, source: Option<(&Span, Option<Node>)>) -> Identity {
+    pub(super) fn new(
+        id: &str,
+        message: &str,
+        names_files: bool,
+        path: &str,
+        source: Option<(&Span, Option<Node>)>,
+    ) -> Identity {
         let mut key = Vec::with_capacity(256);
-        key.extend(finding.rule().bytes().chain([0]));
-        push_without_positions(&mut key, finding.path().unwrap_or_default());
+        key.extend(id.bytes().chain([0]));
+        push_without_positions(&mut key, path);
         let mut around = Vec::new();
         if let Some((span, node)) = source {
             // There is one root element, so its text is not needed to tell it from another.
@@ -43,14 +46,10 @@ impl Identity {
                 node.and_then(|node| if node.kind() == NodeKind::Element { Some(node) } else { node.parent() });
             for near in holder.iter().flat_map(|holder| holder.attributes().chain(holder.descendants()).take(MAX_NODES))
             {
-                push_without_blanks(&mut around, near.value());
+                push_without_spaces(&mut around, near.value());
             }
         }
-        let message = if is_own(finding.rule()) {
-            without_folders(finding.message()).into()
-        } else {
-            Cow::from(finding.message())
-        };
+        let message = if names_files { without_folders(message).into() } else { Cow::from(message) };
         around.extend(key.iter().copied().chain(message.bytes().filter(|byte| !byte.is_ascii_digit())));
         push_without_positions(&mut key, &message);
         Identity { key: xxh3_64(&key), content: xxh3_64(&around), repeat: 0 }
@@ -61,20 +60,6 @@ impl Identity {
         let parts = [document.as_bytes(), &self.key.to_le_bytes(), &self.repeat.to_le_bytes()];
         xxhash_rust::xxh3::xxh3_128(&parts.concat())
     }
-}
-
-/// Numbers the findings of one document that share a key.
-pub fn number_repeats(findings: &mut [Finding]) {
-    let mut seen: HashMap<u64, u32> = HashMap::default();
-    for Finding { identity, .. } in findings {
-        let count = seen.entry(identity.key).or_default();
-        identity.repeat = *count;
-        *count += 1;
-    }
-}
-
-fn is_own(rule: &str) -> bool {
-    rule.split_once('/').is_some_and(|(family, _)| matches!(family, "xml" | "dtd" | "xproc" | "xspec" | "xprobe"))
 }
 
 /// xprobe's own messages name files from the working directory, which must not make a finding new.
@@ -89,18 +74,18 @@ fn without_folders(message: &str) -> String {
 
 /// The span as written, and the text of an element that holds no other element.
 fn push_own_text(key: &mut Vec<u8>, span: &Span, node: Option<Node>) {
-    push_without_blanks(key, span.file.text().get(span.start as usize..span.end as usize).unwrap_or_default());
+    push_without_spaces(key, span.file.text().get(span.start as usize..span.end as usize).unwrap_or_default());
     let Some(node) = node else { return };
     let children = || node.children().take(MAX_NODES);
     if children().all(|child| child.kind() != NodeKind::Element) {
         children()
             .filter(|child| child.kind() == NodeKind::Text)
-            .for_each(|text| push_without_blanks(key, text.value()));
+            .for_each(|text| push_without_spaces(key, text.value()));
     }
 }
 
 /// Indentation and line ends do not make a finding new.
-fn push_without_blanks(key: &mut Vec<u8>, text: &str) {
+fn push_without_spaces(key: &mut Vec<u8>, text: &str) {
     key.extend(text.bytes().filter(|byte| !byte.is_ascii_whitespace()).take(MAX_TEXT));
 }
 

@@ -5,9 +5,12 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::Selector;
+use super::globs::has_wildcard;
 use crate::xml::{Document, NodeId, NodeKind};
 
 const KEYWORD: &str = "xprobe-ignore";
+/// Each costs time and memory to compile, so further globs in one document suppress nothing.
+const MAX_GLOBS: usize = 256;
 
 /// The rules that each element is excused from, along with all inside it.
 pub struct Suppressions<'a> {
@@ -33,7 +36,7 @@ impl<'a> Suppressions<'a> {
     pub fn new(document: &'a Document) -> Suppressions<'a> {
         let mut by_element = HashMap::default();
         let mut compiled: HashMap<&str, Rc<Selector>> = HashMap::default();
-        let (mut waiting, mut parent) = (Vec::new(), None);
+        let (mut waiting, mut parent, mut globs) = (Vec::new(), None, 0);
         for id in 0..document.node_count() {
             let kind = document.kind(id);
             if kind != NodeKind::Comment && (kind != NodeKind::Element || waiting.is_empty()) {
@@ -53,8 +56,11 @@ impl<'a> Suppressions<'a> {
             }
             let mut words = document.node(id).value().split([' ', '\t', '\n', ',']).filter(|word| !word.is_empty());
             if words.next() == Some(KEYWORD) {
-                let compile = |word| compiled.entry(word).or_insert_with(|| Rc::new(Selector::new(word, None))).clone();
-                waiting.extend(words.map(compile));
+                let mut compile = |word| {
+                    globs += usize::from(has_wildcard(word));
+                    Rc::new(if globs <= MAX_GLOBS { Selector::new(word, None) } else { Selector::exact(word) })
+                };
+                waiting.extend(words.map(|word| compiled.entry(word).or_insert_with(|| compile(word)).clone()));
             }
         }
         Suppressions { document, by_element }

@@ -1,6 +1,11 @@
 //! Where the workers' time went.
 
+use std::sync::Arc;
 use std::time::Duration;
+
+use foldhash::HashMap;
+
+use crate::diagnostic::Rule;
 
 /// Summed over all documents and threads.
 #[derive(Default)]
@@ -9,29 +14,21 @@ pub struct Timings {
     pub analyses: Duration,
     pub rules: Duration,
     pub findings: Duration,
-    /// By rulebook entry, then by rule index.
-    by_rule: Vec<Vec<Duration>>,
+    /// By the rule's number.
+    by_rule: HashMap<u32, (Duration, Arc<Rule>)>,
 }
 
 impl Timings {
-    pub fn add_rules(&mut self, entry: usize, times: &[Duration]) {
-        if self.by_rule.len() <= entry {
-            self.by_rule.resize(entry + 1, Vec::new());
+    pub fn add_rules<'a>(&mut self, times: impl Iterator<Item = (&'a Arc<Rule>, Duration)>) {
+        for (rule, time) in times {
+            self.by_rule.entry(rule.number).or_insert_with(|| (Duration::ZERO, rule.clone())).0 += time;
         }
-        let totals = &mut self.by_rule[entry];
-        totals.resize(times.len().max(totals.len()), Duration::ZERO);
-        totals.iter_mut().zip(times).for_each(|(total, time)| *total += *time);
     }
 
-    /// The time, entry and rule index of the rules that took longest.
-    pub fn slowest(&self, count: usize) -> Vec<(Duration, usize, usize)> {
-        let entries = self.by_rule.iter().enumerate();
-        let mut rules: Vec<_> = entries
-            .flat_map(|(entry, times)| times.iter().enumerate().map(move |(rule, &time)| (time, entry, rule)))
-            .filter(|(time, ..)| !time.is_zero())
-            .collect();
+    /// The ids of the rules that took longest, with their times.
+    pub fn slowest(&self, count: usize) -> Vec<(&str, Duration)> {
+        let mut rules: Vec<_> = self.by_rule.values().filter(|(time, _)| !time.is_zero()).collect();
         rules.sort_unstable_by(|one, other| other.cmp(one));
-        rules.truncate(count);
-        rules
+        rules.into_iter().take(count).map(|(time, rule)| (rule.id.as_str(), *time)).collect()
     }
 }

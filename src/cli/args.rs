@@ -3,12 +3,11 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use crate::check::options::{Choice, Color, FailOn, Format, parse_pair, parse_size};
 use crate::check::{Selector, Shard};
-use crate::diagnostic::Severity;
-use crate::report::Format;
-use crate::xml::{Limits, ReaderOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,8 +48,8 @@ pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
     /// When to use colour; `auto` honours NO_COLOR
-    #[arg(long, global = true, value_name = "WHEN", help_heading = "Terminal", display_order = 900)]
-    pub color: Option<ColorChoice>,
+    #[arg(long, global = true, value_name = "WHEN", value_parser = choice::<Color>(), help_heading = "Terminal", display_order = 900)]
+    pub color: Option<Color>,
     /// Leave out the summary and the progress bar
     #[arg(short, long, global = true, help_heading = "Terminal", display_order = 900)]
     pub quiet: bool,
@@ -64,7 +63,7 @@ pub enum Command {
     /// Print the result of an XPath 3.1 expression, one item a line
     #[command(after_help = XPATH_EXAMPLES)]
     Xpath(XpathArgs),
-    /// Load rulesets, report their faults and list their rules
+    /// Load rulesets, report their errors and list their rules
     #[command(after_help = "Examples:\n  xprobe rules xproc\n  xprobe rules house.yaml --format markdown")]
     Rules(RulesArgs),
     /// Show what a rule flags and why, with a bad and a good example
@@ -118,6 +117,9 @@ pub struct CheckArgs {
     /// The number of threads [default: all cores]
     #[arg(short, long, value_name = "N", help_heading = "Run")]
     pub jobs: Option<NonZeroUsize>,
+    /// Mark a shard's report as one of this run, for `xprobe merge --run-id`
+    #[arg(long, value_name = "ID", help_heading = "Run")]
+    pub run_id: Option<String>,
     /// Show the time of each phase and the slowest rules, on standard error
     #[arg(long, help_heading = "Run")]
     pub timings: bool,
@@ -138,7 +140,7 @@ pub struct RuleArgs {
     #[arg(long, value_name = "RULES", value_delimiter = ',', value_parser = selector)]
     pub ignore: Vec<Selector>,
     /// Replace a global variable's value with this text; repeatable
-    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = pair)]
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = parse_pair)]
     pub params: Vec<(String, String)>,
     /// The Schematron phase to run
     #[arg(long, value_name = "NAME")]
@@ -172,7 +174,7 @@ pub struct FileArgs {
     /// Print the files that would be checked, and stop
     #[arg(long)]
     pub list_files: bool,
-    /// Check the I-th of N stable shares of the files, for `xprobe merge`
+    /// Check the I-th of N stable shards of the files, for `xprobe merge`
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
 }
@@ -193,7 +195,7 @@ pub struct ReadingArgs {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub allow_path: Vec<PathBuf>,
     /// The most text that entities may add to a document, such as 500M
-    #[arg(long, value_name = "SIZE", value_parser = size)]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_entity_expansion: Option<u64>,
     /// The deepest nesting of elements
     #[arg(long, value_name = "N")]
@@ -202,7 +204,7 @@ pub struct ReadingArgs {
     #[arg(long, value_name = "N")]
     pub max_include_depth: Option<u32>,
     /// The size of the largest file to read, such as 3G
-    #[arg(long, value_name = "SIZE", value_parser = size)]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_file_size: Option<u64>,
 }
 
@@ -210,13 +212,13 @@ pub struct ReadingArgs {
 #[command(next_help_heading = "Report")]
 pub struct ReportArgs {
     /// The report's format [default: text]
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, value_name = "FORMAT", value_parser = choice::<Format>())]
     pub format: Option<Format>,
     /// Write the report to this file, whole or not at all
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// The least severity that gives exit 1 [default: error]
-    #[arg(long, value_name = "LEVEL")]
+    #[arg(long, value_name = "LEVEL", value_parser = choice::<FailOn>())]
     pub fail_on: Option<FailOn>,
     /// Keep only the N most severe findings in the report; the exit code counts all
     #[arg(long, value_name = "N")]
@@ -246,7 +248,7 @@ pub struct XpathArgs {
     #[arg(value_name = "FILE")]
     pub paths: Vec<PathBuf>,
     /// Bind a prefix; `=URI` sets the namespace of names with no prefix; repeatable
-    #[arg(short, long = "namespace", value_name = "PREFIX=URI", value_parser = pair)]
+    #[arg(short, long = "namespace", value_name = "PREFIX=URI", value_parser = parse_pair)]
     pub namespaces: Vec<(String, String)>,
     /// Start each line with the item's file, line and column
     #[arg(short, long)]
@@ -287,7 +289,7 @@ pub struct ExplainArgs {
 
 #[derive(Args)]
 pub struct TestArgs {
-    /// Built-in names or files [default: the configured rulesets]
+    /// Built-in names or files [default: the configured rulesets, apart from the built-ins]
     #[arg(value_name = "RULESET")]
     pub rulesets: Vec<PathBuf>,
     #[command(flatten)]
@@ -301,19 +303,13 @@ pub struct MergeArgs {
     /// Reports written with --format jsonl, or - for standard input
     #[arg(value_name = "REPORT", required = true)]
     pub reports: Vec<PathBuf>,
+    /// Refuse any report that was not made with this `--run-id`
+    #[arg(long, value_name = "ID")]
+    pub run_id: Option<String>,
     #[command(flatten)]
     pub report: ReportArgs,
     #[command(flatten)]
     pub config: ConfigArgs,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum FailOn {
-    #[default]
-    Error,
-    Warning,
-    Note,
-    Never,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -334,53 +330,16 @@ pub enum SchemaKind {
     Ruleset,
 }
 
-impl FailOn {
-    pub fn is_reached_by(self, gravest: Option<Severity>) -> bool {
-        let least = match self {
-            FailOn::Error => Severity::Error,
-            FailOn::Warning => Severity::Warning,
-            FailOn::Note => Severity::Note,
-            FailOn::Never => return false,
-        };
-        gravest >= Some(least)
-    }
-}
-
-impl ReadingArgs {
-    /// `named` are the folders that the other arguments make readable.
-    pub fn reader_options(&self, named: Vec<PathBuf>) -> ReaderOptions {
-        let usual = Limits::default();
-        let limits = Limits {
-            entity_expansion: self.max_entity_expansion.unwrap_or(usual.entity_expansion),
-            depth: self.max_depth.unwrap_or(usual.depth),
-            include_depth: self.max_include_depth.unwrap_or(usual.include_depth),
-            file_size: self.max_file_size.unwrap_or(usual.file_size),
-        };
-        let allowed = [named, self.allow_path.clone()].concat();
-        ReaderOptions { catalogs: self.catalogs.clone(), dtd: self.dtd.clone(), allowed, limits, confined: false }
-    }
+fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
+    let values = T::ALL.iter().map(|(_, name, help)| match *help {
+        "" => PossibleValue::new(name),
+        help => PossibleValue::new(name).help(help),
+    });
+    PossibleValuesParser::new(values).try_map(|name| T::named(&name).ok_or("no such value"))
 }
 
 fn selector(text: &str) -> Result<Selector, &'static str> {
     if text.trim().is_empty() { Err("expected a rule's id or a glob") } else { Ok(Selector::new(text.trim(), None)) }
-}
-
-pub fn pair(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
-}
-
-/// Bytes, or a number of K, M or G, each 1,024 times the one before.
-pub fn size(text: &str) -> Result<u64, &'static str> {
-    let (digits, unit) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(text.len()));
-    let factor: Option<u64> = match unit.trim().to_ascii_uppercase().as_str() {
-        "" | "B" => Some(1),
-        "K" | "KB" | "KIB" => Some(1 << 10),
-        "M" | "MB" | "MIB" => Some(1 << 20),
-        "G" | "GB" | "GIB" => Some(1 << 30),
-        _ => None,
-    };
-    let bytes = factor.zip(digits.parse().ok()).and_then(|(factor, number)| factor.checked_mul(number));
-    bytes.ok_or("expected a whole number of bytes, or of K, M or G, such as 500M")
 }
 
 #[cfg(test)]
@@ -392,11 +351,5 @@ mod tests {
     #[test]
     fn the_flags_are_consistent() {
         Cli::command().debug_assert();
-    }
-
-    #[test]
-    fn sizes_take_a_unit() {
-        assert_eq!(["7", "2k", "3 MB", "1GiB"].map(size), [Ok(7), Ok(2048), Ok(3 << 20), Ok(1 << 30)]);
-        assert!(["", "M", "1.5G", "-1", "99999999999999G"].map(size).iter().all(Result::is_err));
     }
 }

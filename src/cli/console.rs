@@ -4,13 +4,12 @@ use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
-use clap::ColorChoice;
-use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::check::Failure;
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::check::options::Color;
+use crate::diagnostic::{Diagnostic, Failure, Severity, Warning};
 use crate::report::escape::Plain;
-use crate::report::{Summary, Text, counted};
+use crate::report::{Summary, TextFormat, counted, grouped};
 
 /// A shorter run shows no progress bar.
 const LONG_RUN: Duration = Duration::from_millis(500);
@@ -19,21 +18,21 @@ const MANY_FINDINGS: usize = 20;
 const MAX_ROWS: usize = 15;
 
 pub struct Console {
-    pub color: Option<ColorChoice>,
+    pub color: Option<Color>,
     pub quiet: bool,
 }
 
 impl Console {
-    pub fn new(color: Option<ColorChoice>, quiet: bool) -> Console {
+    pub fn new(color: Option<Color>, quiet: bool) -> Console {
         Console { color, quiet }
     }
 
     pub fn wants_colour(&self, is_terminal: bool) -> bool {
         let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
         match self.color.unwrap_or_default() {
-            ColorChoice::Always => true,
-            ColorChoice::Never => false,
-            ColorChoice::Auto => is_terminal && !is_set("NO_COLOR") && !is_dumb_terminal(),
+            Color::Always => true,
+            Color::Never => false,
+            Color::Auto => is_terminal && !is_set("NO_COLOR") && !is_dumb_terminal(),
         }
     }
 
@@ -41,9 +40,9 @@ impl Console {
         self.write_with(|text, out| text.failure(failure, out));
     }
 
-    pub fn errors(&self, errors: &[Diagnostic], severity: Severity) {
-        if !errors.is_empty() {
-            self.write_with(|text, out| text.errors(errors, severity, out));
+    pub fn diagnostics(&self, diagnostics: &[Diagnostic], severity: Severity) {
+        if !diagnostics.is_empty() {
+            self.write_with(|text, out| text.diagnostics(diagnostics, severity, out));
         }
     }
 
@@ -51,10 +50,21 @@ impl Console {
         self.write_with(|text, out| text.notice(severity, message, help, out));
     }
 
-    fn write_with(&self, render: impl FnOnce(&Text, &mut String) -> std::fmt::Result) {
+    pub fn warn(&self, warning: &Warning) {
+        self.notice(Severity::Warning, &warning.message, warning.help.as_deref());
+    }
+
+    /// A line that `--quiet` leaves out.
+    pub fn inform(&self, line: &str) {
+        if !self.quiet {
+            self.write(&format!("{}\n", Plain(line)));
+        }
+    }
+
+    fn write_with(&self, render: impl FnOnce(&TextFormat, &mut String) -> std::fmt::Result) {
         let mut out = String::new();
         // Half a message is better than none.
-        let _ = render(&Text::new(self.wants_colour(io::stderr().is_terminal())), &mut out);
+        let _ = render(&TextFormat::new(self.wants_colour(io::stderr().is_terminal())), &mut out);
         self.write(&out);
     }
 
@@ -95,24 +105,21 @@ impl Console {
         }
         let mut line = format!("{verb} {} in {}: {total}", counted(summary.files, "file"), duration(time));
         for (count, what) in [
-            (summary.hidden, "in the baseline"),
-            (summary.gone, "in the baseline no longer found"),
+            (summary.baseline.hidden, "in the baseline"),
+            (summary.baseline.gone, "in the baseline no longer found"),
             (summary.repeats, "repeated from a shared DTD and not shown"),
+            (summary.repeated_rule_errors, "more of the same rule errors not shown"),
             (summary.left_out, "left out of the report"),
         ] {
             if count > 0 {
-                let _ = write!(line, "; {} {what}", HumanCount(count as u64));
+                let _ = write!(line, "; {} {what}", grouped(count));
             }
-        }
-        if summary.unread > 0 {
-            let _ = write!(
-                line,
-                "; no rule ran on {} that the baseline knows as malformed",
-                counted(summary.unread, "file")
-            );
         }
         if !summary.is_complete() {
             let _ = write!(line, "; not done in full, after {}", counted(summary.unchecked.len(), "failure"));
+        }
+        if !summary.coverage.is_empty() {
+            let _ = write!(line, "\n  {}", Plain(&summary.coverage.to_string()));
         }
         self.write(&(line + "\n"));
     }
@@ -127,8 +134,7 @@ fn table(summary: &Summary, most_rows: usize) -> String {
     rules.sort_by_key(|(_, count)| std::cmp::Reverse(count.all()));
     let mut text = format!("{:>9}  {:<8}  rule\n", "findings", "severity");
     for (rule, count) in rules.iter().take(most_rows) {
-        let (findings, severity) =
-            (HumanCount(count.all() as u64).to_string(), count.gravest().unwrap_or(rule.severity));
+        let (findings, severity) = (grouped(count.all()), count.highest_severity().unwrap_or(rule.severity));
         let _ = writeln!(text, "{findings:>9}  {severity:<8}  {}", Plain(&rule.id));
     }
     if let Some(more) = rules.len().checked_sub(most_rows).filter(|&more| more > 0) {

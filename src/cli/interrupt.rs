@@ -13,7 +13,7 @@ pub fn clean_up_on_signals() {
         let _ = ready.send(());
         // With SIGXFSZ caught, a write past the file size limit fails as it does on a full disk.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            crate::report::remove_unfinished_files();
+            crate::files::remove_unfinished_files();
             // Dying of the signal, not just exiting, tells the calling shell to stop its own loop.
             let _ = signal_hook::low_level::emulate_default_handler(signal);
             std::process::exit(128 + signal);

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use clap::CommandFactory;
 use clap_complete::Shell;
+use clap_mangen::Man;
 
 use super::args::{Cli, SchemaKind};
 use super::{Status, print};
-use crate::check::Failure;
+use crate::diagnostic::Failure;
+use crate::files::{Files, Outputs};
 
 pub fn completions(shell: Shell) -> Result<Status, Failure> {
     let mut script = Vec::new();
@@ -17,11 +19,16 @@ pub fn completions(shell: Shell) -> Result<Status, Failure> {
 
 pub fn man(name: Option<String>, folder: Option<PathBuf>) -> Result<Status, Failure> {
     let mut program = Cli::command().disable_help_subcommand(true);
-    if let Some(folder) = folder {
-        let written = std::fs::create_dir_all(&folder).and_then(|()| clap_mangen::generate_to(program, &folder));
-        return written.map(|()| Status::Passed).map_err(|error| Failure::io("write to", &folder, &error));
-    }
     program.build();
+    if let Some(folder) = folder {
+        let outputs = Outputs::new(&Files::default());
+        for command in [&program].into_iter().chain(program.get_subcommands()) {
+            let mut output = outputs.create(&folder.join(Man::new(command.clone()).get_filename()).into())?;
+            output.write(page_of(command)?)?;
+            output.commit()?;
+        }
+        return Ok(Status::Passed);
+    }
     let command = match &name {
         None => &program,
         Some(name) => program.find_subcommand(name).ok_or_else(|| {
@@ -29,9 +36,13 @@ pub fn man(name: Option<String>, folder: Option<PathBuf>) -> Result<Status, Fail
             Failure::unknown(format!("there is no command `{name}`"), name, known, "`xprobe --help` lists them")
         })?,
     };
+    print(page_of(command)?)
+}
+
+fn page_of(command: &clap::Command) -> Result<Vec<u8>, Failure> {
     let mut page = Vec::new();
-    clap_mangen::Man::new(command.clone()).render(&mut page).map_err(|error| Failure::new(error.to_string()))?;
-    print(page)
+    Man::new(command.clone()).render(&mut page).map_err(|error| Failure::new(error.to_string()))?;
+    Ok(page)
 }
 
 pub fn schema(kind: SchemaKind) -> Result<Status, Failure> {

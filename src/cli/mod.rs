@@ -1,17 +1,17 @@
-//! The command line: flags, configuration, progress and exit codes.
+//! The command line: flags, progress and exit codes.
 
 mod args;
 mod check;
-mod config;
 mod console;
 mod examples;
-mod gate;
+mod inputs;
 mod interrupt;
 mod manual;
 mod merge;
-mod overwriting;
 mod reference;
+mod report_run;
 mod rules;
+mod settings;
 mod timings;
 mod xpath;
 
@@ -20,14 +20,15 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::check::{Failure, guarded};
+use crate::check::catch_panic;
+use crate::diagnostic::Failure;
 use args::{Cli, Command};
 use console::Console;
 
 const MAX_THREADS: usize = 1024;
 const WORKER_STACK: usize = 8 << 20;
 
-/// The exit codes. A graver one compares as greater.
+/// The exit codes. A worse one compares as greater.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
     Passed = 0,
@@ -43,7 +44,7 @@ pub fn run_command_line() -> ExitCode {
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| {}));
     }
-    let outcome = guarded(|| match command {
+    let outcome = catch_panic(|| match command {
         Command::Check(args) => check::run(*args, &mut console),
         Command::Xpath(args) => xpath::run(args, &console),
         Command::Rules(args) => rules::list(args, &console),
@@ -54,17 +55,11 @@ pub fn run_command_line() -> ExitCode {
         Command::Man { command, output } => manual::man(command, output),
         Command::Schema { kind } => manual::schema(kind),
     });
-    let status = outcome.unwrap_or_else(|panic| Err(internal_error("", &panic))).unwrap_or_else(|failure| {
+    let status = outcome.unwrap_or_else(|panic| Err(panic.failure(None))).unwrap_or_else(|failure| {
         console.failure(&failure);
         Status::NotDone
     });
     ExitCode::from(status as u8)
-}
-
-/// `context` follows the words "internal fault".
-fn internal_error(context: &str, panic: &str) -> Failure {
-    let help = "this is a bug in xprobe; RUST_BACKTRACE=1 shows where it is";
-    Failure::with_help(format!("internal fault{context}: {panic}"), help)
 }
 
 /// Sets up the threads for the rest of the process. The calling thread is one of them.
@@ -74,13 +69,9 @@ fn start_threads(jobs: Option<NonZeroUsize>) -> Result<(), Failure> {
     pool.build_global().map_err(|error| Failure::with_help(format!("cannot start threads: {error}"), "lower --jobs"))
 }
 
-fn working_directory() -> Result<std::path::PathBuf, Failure> {
-    std::env::current_dir().map_err(|error| Failure::io("find", "the working directory".as_ref(), &error))
-}
-
 /// Writes a command's whole output.
 fn print(text: impl AsRef<[u8]>) -> Result<Status, Failure> {
-    let mut output = crate::report::Output::stdout();
+    let mut output = crate::files::Output::stdout();
     output.write(text)?;
     output.commit()?;
     Ok(Status::Passed)

@@ -1,25 +1,28 @@
 //! Describes rules: as a table, as data, as a reference page, and one at a time.
 
+use std::sync::Arc;
+
+use crate::diagnostic::{Example, Rule};
 use crate::report::escape::{Json, Lines, Plain};
-use crate::validators::rules::{Example, RuleInfo, Ruleset};
+use crate::validators::Ruleset;
 use crate::xml::chars::normalize_space;
 
 /// Ids longer than this do not widen the table for all.
 const WIDEST_ID: usize = 40;
 
-pub fn table(rulesets: &[&Ruleset]) -> String {
+pub fn table(rulesets: &[Arc<Ruleset>]) -> String {
     let rules = || rulesets.iter().flat_map(|ruleset| &ruleset.rules);
     let width = rules().map(|rule| rule.id.chars().count()).filter(|&width| width <= WIDEST_ID).max().unwrap_or(0);
-    let row = |rule: &RuleInfo| {
+    let row = |rule: &Arc<Rule>| {
         let (id, summary) = (Plain(&rule.id).to_string(), normalize_space(&rule.summary));
         format!("{id:width$}  {:7}  {}", rule.severity, Plain(&summary)).trim_end().to_owned() + "\n"
     };
     rules().map(row).collect()
 }
 
-pub fn jsonl(rulesets: &[&Ruleset]) -> String {
+pub fn jsonl(rulesets: &[Arc<Ruleset>]) -> String {
     let rules = rulesets.iter().flat_map(|ruleset| ruleset.rules.iter().map(move |rule| (ruleset, rule)));
-    let line = |(ruleset, rule): (&&Ruleset, &RuleInfo)| {
+    let line = |(ruleset, rule): (&Arc<Ruleset>, &Arc<Rule>)| {
         format!(
             "{{\"ruleset\":{},\"id\":{},\"severity\":\"{}\",\"summary\":{},\"help\":{},\"bad_examples\":{},\"good_examples\":{}}}\n",
             Json(&ruleset.name),
@@ -34,7 +37,7 @@ pub fn jsonl(rulesets: &[&Ruleset]) -> String {
     rules.map(line).collect()
 }
 
-pub fn markdown(rulesets: &[&Ruleset]) -> String {
+pub fn markdown(rulesets: &[Arc<Ruleset>]) -> String {
     let rules = || rulesets.iter().flat_map(|ruleset| &ruleset.rules);
     let mut page = "| Rule | Severity | Summary |\n|---|---|---|\n".to_owned();
     for rule in rules() {
@@ -49,6 +52,7 @@ pub fn markdown(rulesets: &[&Ruleset]) -> String {
             Plain(&rule.id),
             prose(rule.help.as_deref().unwrap_or(&rule.summary).trim())
         );
+        page.extend(unmentioned_url(rule).map(|url| format!("\nSee {}\n", prose(url))));
         for (title, text) in listings(rule) {
             page += &format!("\n{}:\n\n```xml\n{}\n```\n", prose(&title), Lines(text.trim_end()));
         }
@@ -56,10 +60,15 @@ pub fn markdown(rulesets: &[&Ruleset]) -> String {
     page
 }
 
-pub fn explanation(rule: &RuleInfo) -> String {
+pub fn explanation(rule: &Rule, is_built_in: bool) -> String {
     let mut page = format!("{} ({})\n{}\n", Plain(&rule.id), rule.severity, Plain(&normalize_space(&rule.summary)));
     if let Some(help) = &rule.help {
         page += &format!("\n{}\n", Lines(help.trim()));
+    }
+    page.extend(unmentioned_url(rule).map(|url| format!("\nSee {}\n", Plain(url))));
+    if !is_built_in {
+        page.extend(rule.expression.iter().map(|expression| format!("\n{}\n", Plain(&normalize_space(expression)))));
+        page.extend(rule.span.iter().map(|span| format!("Defined at {}\n", Plain(&span.to_string()))));
     }
     for (title, text) in listings(rule) {
         page += &format!("\n{}:\n", Plain(&title));
@@ -68,8 +77,12 @@ pub fn explanation(rule: &RuleInfo) -> String {
     page
 }
 
+fn unmentioned_url(rule: &Rule) -> Option<&str> {
+    rule.url.as_deref().filter(|url| !rule.help.as_ref().is_some_and(|help| help.contains(url)))
+}
+
 /// The first bad and the first good example, each with its companion files. The rest are there as tests.
-fn listings(rule: &RuleInfo) -> impl Iterator<Item = (String, &str)> {
+fn listings(rule: &Rule) -> impl Iterator<Item = (String, &str)> {
     let examples = [("Bad", rule.bad.first()), ("Good", rule.good.first())];
     examples.into_iter().filter_map(|(title, example)| Some((title, example?))).flat_map(|(title, example)| {
         let Example { document, files, .. } = example;

@@ -10,17 +10,17 @@ use crate::report::escape::Plain;
 const SLOWEST_RULES: usize = 10;
 
 /// The phases of a run by the clock. The first two overlap.
-pub struct Phases {
+pub struct Stages {
     pub started: Instant,
-    pub loading: Phase,
-    pub finding: Phase,
-    pub checking: Phase,
+    pub loading: Stage,
+    pub finding: Stage,
+    pub checking: Stage,
 }
 
 #[derive(Default)]
-pub struct Phase(Duration);
+pub struct Stage(Duration);
 
-impl Phase {
+impl Stage {
     pub fn time<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
@@ -29,13 +29,13 @@ impl Phase {
     }
 }
 
-impl Phases {
-    pub fn start() -> Phases {
-        Phases {
+impl Stages {
+    pub fn start() -> Stages {
+        Stages {
             started: Instant::now(),
-            loading: Phase::default(),
-            finding: Phase::default(),
-            checking: Phase::default(),
+            loading: Stage::default(),
+            finding: Stage::default(),
+            checking: Stage::default(),
         }
     }
 
@@ -52,15 +52,11 @@ impl Phases {
             ("evaluate rules", timings.rules),
             ("locate findings", timings.findings),
         ];
-        let slowest = timings
-            .slowest(SLOWEST_RULES)
-            .into_iter()
-            .map(|(time, entry, rule)| (engine.plan.rulebook.entries[entry].ruleset.rules[rule].id.as_str(), time));
         let mut text = String::new();
         for (title, rows) in [
             ("Phases", by_clock.to_vec()),
             ("Checking, summed over all threads", by_thread.to_vec()),
-            ("Slowest rules", slowest.collect()),
+            ("Slowest rules", timings.slowest(SLOWEST_RULES)),
         ] {
             if !rows.is_empty() {
                 let _ = writeln!(text, "{title}");

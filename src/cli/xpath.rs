@@ -2,34 +2,35 @@
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
-use std::sync::Arc;
 
 use super::args::{FileArgs, XpathArgs};
-use super::check::{name_inputs, nothing_to_check, open_reader, read_stdin};
-use super::config::{Config, Fill};
 use super::console::Console;
-use super::{Status, working_directory};
-use crate::check::{Discovery, Expression, Failure, Found, Input, Named, display_name};
-
-use crate::diagnostic::Severity;
-use crate::report::Output;
+use super::settings::Environment;
+use super::{Status, inputs};
+use crate::check::options::{InputOptions, RuleOptions};
+use crate::check::{Discovered, Discovery, Expression, Input, NamedPaths};
+use crate::diagnostic::{Failure, Severity};
+use crate::files::{Files, Output, ResolvedPath, display_name};
 use crate::report::escape::{Lines, Plain};
-use crate::xml::{Document, Parsed, ReadOptions, Reader};
+use crate::xml::{Document, Parsed, ReadOptions};
 use crate::xpath::Resources;
 
-pub fn run(mut args: XpathArgs, console: &Console) -> Result<Status, Failure> {
-    args.reading.fill(Config::load(&args.config, &working_directory()?)?.args.reading);
+pub fn run(args: XpathArgs, console: &Console) -> Result<Status, Failure> {
+    let environment = Environment::new(Files::default())?;
+    let (files, mut reading) = (&environment.files, environment.configuration(&args.config)?.reading);
+    args.reading.apply(&mut reading, files)?;
+    let discovery = Discovery { options: &InputOptions::default(), files };
     let (named, stdin) = match args.paths.as_slice() {
-        [] => (Named::default(), None),
-        paths => name_inputs(paths, &FileArgs::default())?,
+        [] => (NamedPaths::default(), None),
+        paths => inputs::name(paths, &FileArgs::default(), &discovery)?,
     };
-    let reader = open_reader(&args.reading, [], named.allowed_folders())?;
-    let Found { inputs, failures } = Discovery::default().find(named, &reader);
-    let mut session = Session {
+    let reader = reading.open(files, &RuleOptions::default(), named.allowed_folders())?;
+    let Discovered { inputs, failures } = discovery.find(named, &reader);
+    let mut session = XpathRun {
         args: &args,
         console,
-        resources: Resources::new(reader.clone()),
-        reader,
+        options: ReadOptions { xinclude: reading.xinclude, checked: true },
+        resources: Resources::new(reader),
         output: Output::stdout(),
         hints: Vec::new(),
     };
@@ -38,7 +39,7 @@ pub fn run(mut args: XpathArgs, console: &Console) -> Result<Status, Failure> {
         let text = session.evaluate(None)?;
         session.output.write(text)?;
     } else if inputs.is_empty() && is_done {
-        return Err(nothing_to_check());
+        return Err(inputs::nothing_to_check());
     }
     for input in &inputs {
         match session
@@ -50,7 +51,7 @@ pub fn run(mut args: XpathArgs, console: &Console) -> Result<Status, Failure> {
                 console.failure(&failure);
                 is_done = false;
                 // Bad syntax is the same for every document.
-                if matches!(&failure, Failure::Diagnostics(errors) if errors.iter().any(|error| error.code == "XPST0003"))
+                if matches!(&failure, Failure::Diagnostics(errors) if errors.iter().any(|error| error.rule == "XPST0003"))
                 {
                     break;
                 }
@@ -64,28 +65,27 @@ pub fn run(mut args: XpathArgs, console: &Console) -> Result<Status, Failure> {
     Ok(if is_done { Status::Passed } else { Status::NotDone })
 }
 
-struct Session<'a> {
+struct XpathRun<'a> {
     args: &'a XpathArgs,
     console: &'a Console,
-    reader: Arc<Reader>,
+    options: ReadOptions,
     resources: Resources,
     output: Output,
     /// What standard error has been told, so that it is told once.
     hints: Vec<String>,
 }
 
-impl Session<'_> {
+impl XpathRun<'_> {
     fn read(&mut self, input: &Input, is_stdin: bool) -> Result<Document, Failure> {
-        let reading = ReadOptions { xinclude: self.args.reading.xinclude, checked: true };
+        let reader = self.resources.reader();
         let parsed = match is_stdin {
-            true => read_stdin().map(|bytes| self.reader.parse(bytes, Path::new(&*input.name), reading)),
-            false => self.reader.read(input.path(), reading),
+            true => reader.read_stdin(Path::new(&*input.name), self.options),
+            false => reader.read(&ResolvedPath::document(input.path()), self.options),
         };
-        let Parsed { document, errors, missing_dtd } =
-            parsed.map_err(|error| Failure::io("read", input.path(), &error))?;
+        let Parsed { document, errors, warning } = parsed.map_err(|error| Failure::io("read", input.path(), &error))?;
         let Some(document) = document else { return Err(Failure::Diagnostics(errors)) };
-        self.console.errors(&errors, Severity::Warning);
-        if let Some(error) = missing_dtd {
+        self.console.diagnostics(&errors, Severity::Warning);
+        if let Some(error) = warning {
             self.hint(Severity::Warning, error.message, error.help.as_deref());
         }
         Ok(document)
@@ -127,7 +127,7 @@ impl Session<'_> {
                 error.message = format!("in {name}: {}", error.message);
                 Err(error.into())
             }
-            (Err(error), None) if error.code == "XPDY0002" => {
+            (Err(error), None) if error.rule == "XPDY0002" => {
                 Err(error.with_help("name a file after the expression, or - for standard input").into())
             }
             (Err(error), None) => Err(error.into()),

@@ -1,4 +1,4 @@
-//! A decoded file, places in it, and their lines and columns.
+//! A decoded file, spans of it, and their lines and columns.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -16,7 +16,16 @@ const STRIDE: usize = 240;
 pub struct SourceFile {
     path: PathBuf,
     text: SourceText,
+    encoding: Encoding,
     checkpoints: OnceLock<Vec<Position>>,
+}
+
+/// How a file's text was stored, so that an edit can be written back in the same way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding {
+    /// As IANA registers it, with the byte order where there is one: `UTF-16LE`.
+    pub name: &'static str,
+    pub has_byte_order_mark: bool,
 }
 
 /// The content of a file, as it was read.
@@ -81,16 +90,21 @@ pub struct Position {
 
 impl SourceFile {
     pub fn new(path: PathBuf, text: String) -> Arc<Self> {
-        Self::with_text(path, SourceText::Owned(text))
+        Self::decoded(path, SourceText::Owned(text), Encoding { name: "UTF-8", has_byte_order_mark: false })
     }
 
-    pub fn with_text(path: PathBuf, text: SourceText) -> Arc<Self> {
-        Arc::new(Self { path, text, checkpoints: OnceLock::new() })
+    pub fn decoded(path: PathBuf, text: SourceText, encoding: Encoding) -> Arc<Self> {
+        Arc::new(Self { path, text, encoding, checkpoints: OnceLock::new() })
     }
 
     /// The path by which the file was reached.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    #[cfg_attr(not(test), expect(dead_code, reason = "nothing writes to a source yet"))]
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
     }
 
     #[inline]
@@ -131,9 +145,16 @@ impl fmt::Debug for SourceFile {
 }
 
 impl Span {
-    /// The place of a range of bytes.
     pub fn new(file: &Arc<SourceFile>, range: std::ops::Range<usize>) -> Self {
         Self { file: Arc::clone(file), start: range.start as u32, end: range.end as u32 }
+    }
+}
+
+/// As `file:line:column`.
+impl fmt::Display for Span {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Position { line, column, .. } = self.file.position(self.start);
+        write!(formatter, "{}:{line}:{column}", self.file.path().display())
     }
 }
 

@@ -15,8 +15,6 @@ pub struct Json<'a>(pub &'a str);
 pub struct ScriptJson<'a>(pub &'a str);
 /// XML content or a double-quoted attribute's value, on one line.
 pub struct Xml<'a>(pub &'a str);
-/// XML that is already serialised.
-pub struct Markup<'a>(pub &'a str);
 /// The message of a GitHub Actions command.
 pub struct Command<'a>(pub &'a str);
 /// A property of one.
@@ -71,21 +69,6 @@ impl Display for Xml<'_> {
     }
 }
 
-impl Display for Markup<'_> {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        self.0.split_inclusive('\n').try_for_each(|line| {
-            let (indent, rest) = line.split_at(line.len() - line.trim_start().len());
-            let (colon, rest) = if rest.starts_with("::") { ("&#58;", &rest[1..]) } else { ("", rest) };
-            [indent, colon, rest].into_iter().try_for_each(|part| {
-                escape(out, part, &const { suspects(b"") }, |out, character| match character {
-                    '\n' | '\t' => out.write_char(character),
-                    _ => as_reference(out, character),
-                })
-            })
-        })
-    }
-}
-
 impl Display for Command<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         escape(out, self.0, &const { suspects(b"%") }, as_percent)
@@ -108,7 +91,7 @@ const fn suspects(syntax: &[u8]) -> [bool; 256] {
     let mut table = [false; 256];
     let mut index = 0;
     while index < table.len() {
-        table[index] = matches!(index as u8, ..0x20 | b'[' | 0x7f | 0xc2 | 0xe2 | 0xef);
+        table[index] = matches!(index as u8, ..0x20 | b'[' | 0x7f | 0xc2 | 0xd8 | 0xe2 | 0xef);
         index += 1;
     }
     index = 0;
@@ -129,7 +112,9 @@ fn escape(
     for (at, _) in text.bytes().enumerate().filter(|&(_, byte)| suspects[usize::from(byte)]) {
         let Some(character) = text[at..].chars().next() else { continue };
         let is_harmful = match character {
-            '[' => text[..at].trim_end_matches(|letter: char| letter.is_ascii_lowercase()).ends_with("##"),
+            '[' => text[..at].trim_end_matches(|letter: char| letter.is_ascii_alphabetic()).ends_with("##"),
+            // Every character with the property Bidi_Control is among these.
+            '\u{61c}' | '\u{200e}' | '\u{200f}' => true,
             ..'\u{a0}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => true,
             _ => false,
         };
@@ -184,7 +169,8 @@ mod tests {
 
     use super::*;
 
-    const HOSTILE: &str = "a\u{1b}[2J\n::stop\u{9b}\u{202e} ##[error] ##vso[x] <&\"\\ 5% é€[1]";
+    const HOSTILE: &str =
+        "a\u{1b}[2J\n::stop\u{9b}\u{202e} ##[error] ##vso[x] ##VSO[y] \u{200e}\u{200f}\u{61c} <&\"\\ 5% é€[1]";
 
     #[test]
     fn no_format_lets_a_control_or_a_command_through() {
@@ -197,14 +183,15 @@ mod tests {
             &CommandProperty(HOSTILE),
         ];
         for text in all.map(ToString::to_string) {
-            assert!(!text.contains(char::is_control) && !text.contains('\u{202e}'), "{text}");
-            assert!(!text.contains("##[") && !text.contains("##vso[") && text.contains("é€[1]"), "{text}");
+            assert!(
+                !text.contains(char::is_control) && !text.contains(['\u{202e}', '\u{200e}', '\u{200f}', '\u{61c}']),
+                "{text}"
+            );
+            assert!(
+                !text.contains("##[") && !text.to_lowercase().contains("##vso[") && text.contains("é€[1]"),
+                "{text}"
+            );
         }
-    }
-
-    #[test]
-    fn serialised_xml_cannot_start_a_command() {
-        assert_eq!(Markup("<a>\n  ::stop\u{9b}</a>\n").to_string(), "<a>\n  &#58;:stop&#155;</a>\n");
     }
 
     proptest! {

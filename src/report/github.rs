@@ -3,9 +3,10 @@
 use std::fmt::{self, Write};
 
 use super::escape::{Command, CommandProperty};
-use super::{Emitter, Summary, readable};
-use crate::check::{Base, FileReport, Location};
+use super::{Emitter, Flush, Summary, readable};
+use crate::check::{FileReport, Location};
 use crate::diagnostic::Severity;
+use crate::files::Base;
 
 /// How many annotations of one level GitHub shows for a step.
 const SHOWN: usize = 10;
@@ -15,7 +16,7 @@ pub struct Github {
 }
 
 impl Emitter for Github {
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+    fn document(&self, report: &FileReport, out: &mut String, _: Flush) -> fmt::Result {
         for finding in &report.findings {
             let Location { file, line, column, end_line, end_column, .. } = &finding.location;
             let level = if finding.severity == Severity::Note { "notice" } else { finding.severity.name() };
@@ -24,10 +25,18 @@ impl Emitter for Github {
             if line == end_line {
                 write!(out, "col={column},endColumn={end_column},")?;
             }
-            write!(out, "title={}::{}", CommandProperty(finding.rule()), Command(&readable(finding.message())))?;
-            if let Some(help) = finding.help() {
-                write!(out, "%0Ahelp: {}", Command(help.trim()))?;
+            let (rule, message) = (finding.rule(), readable(finding.message()));
+            write!(
+                out,
+                "title={}::{}",
+                CommandProperty(rule),
+                Command(if message.is_empty() { rule } else { &message })
+            )?;
+            for (label, text) in [("help", finding.help()), ("see", finding.link())] {
+                text.map_or(Ok(()), |text| write!(out, "%0A{label}: {}", Command(text.trim())))?;
             }
+            // The log shows only the message.
+            write!(out, "%0Aat {}:{line}:{column} [{}]", Command(&file), Command(rule))?;
             writeln!(out)?;
         }
         Ok(())

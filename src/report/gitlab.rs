@@ -3,9 +3,14 @@
 use std::fmt::{self, Write};
 
 use super::escape::Json;
-use super::{Emitter, Summary, write_separated};
-use crate::check::{Base, FileReport, Location};
+use super::{Emitter, Flush, Summary, write_separated};
+use crate::check::{FileReport, Location};
 use crate::diagnostic::Severity;
+use crate::files::Base;
+
+pub fn is_report(start: &str) -> bool {
+    start.starts_with("[\n{\"description\":") || start == "[\n\n]\n"
+}
 
 pub struct Gitlab {
     pub repository: Base,
@@ -16,7 +21,7 @@ impl Emitter for Gitlab {
         writeln!(out, "[")
     }
 
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+    fn document(&self, report: &FileReport, out: &mut String, _: Flush) -> fmt::Result {
         let document = self.repository.relative(&report.document);
         write_separated(out, self.separator(), &report.findings, |out, finding| {
             let Location { file, line, end_line, .. } = &finding.location;

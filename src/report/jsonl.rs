@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Emitter;
 use super::escape::Json;
-use crate::check::{Excerpt, FileReport, Finding, Identity, Location, Rule};
-use crate::diagnostic::Severity;
+use super::{Emitter, Flush};
+use crate::check::{Excerpt, FileReport, Finding, Identity, Location};
+use crate::diagnostic::{NodePath, Rule, Severity};
 
 pub struct Jsonl {
     /// For a shard, whose lines carry what the other formats need after a merge.
@@ -16,7 +16,7 @@ pub struct Jsonl {
 }
 
 impl Emitter for Jsonl {
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+    fn document(&self, report: &FileReport, out: &mut String, _: Flush) -> fmt::Result {
         for finding in &report.findings {
             let Location { file, line, column, end_line, end_column, .. } = &finding.location;
             out.push_str(r#"{"file":"#);
@@ -39,8 +39,8 @@ impl Emitter for Jsonl {
                 Json(text).push_to(out)?;
             }
             out.push_str(r#","path":"#);
-            match finding.path() {
-                Some(path) => Json(path).push_to(out)?,
+            match finding.expanded_path() {
+                Some(path) => Json(&path).push_to(out)?,
                 None => out.push_str("null"),
             }
             if *file != report.document {
@@ -88,6 +88,9 @@ pub(super) struct Detail {
     excerpt: Option<Box<Excerpt>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     related: Vec<(Location, String)>,
+    /// The path with the document's own prefixes, where that differs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    path: Option<String>,
 }
 
 impl Detail {
@@ -98,6 +101,7 @@ impl Detail {
             utf16: finding.location.utf16,
             excerpt: finding.location.excerpt.clone(),
             related: finding.related.clone(),
+            path: finding.path.as_ref().and_then(|path| Some(path.lexical()).filter(|text| *text != path.expanded())),
         }
     }
 }
@@ -129,25 +133,20 @@ impl Line {
         let Line { file, line, column, end_line, end_column, severity, detail, .. } = self;
         let number = detail.as_ref().map(|detail| detail.rule);
         let described = rules.binary_search_by(|rule| (&rule.id, Some(rule.number)).cmp(&(&self.rule, number)));
-        let mut finding = Finding {
-            rule: described.map_or_else(|_| Arc::new(Rule::bare(&self.rule, severity)), |index| rules[index].clone()),
-            severity,
-            message: self.message,
-            own_help: self.help,
-            location: Location { file, line, column, end_line, end_column, utf16: (column, end_column), excerpt: None },
-            path: self.path,
-            related: Vec::new(),
-            identity: Identity::default(),
-            in_svrl: false,
-        };
+        let rule = described.map_or_else(|_| Arc::new(Rule::new(self.rule, severity)), |index| rules[index].clone());
+        let location =
+            Location { file, line, column, end_line, end_column, utf16: (column, end_column), excerpt: None };
+        let mut finding = Finding::new(rule, severity, self.message, location);
+        let lexical = detail.as_ref().and_then(|detail| detail.path.as_deref());
+        finding.path = self.path.map(|path| NodePath::from_text(&path, lexical.unwrap_or(&path)));
+        finding.own_help = self.help;
         match detail {
             Some(Detail { identity, utf16, excerpt, related, .. }) => {
-                Finding { identity, related, location: Location { utf16, excerpt, ..finding.location }, ..finding }
+                (finding.identity, finding.related) = (identity, related);
+                (finding.location.utf16, finding.location.excerpt) = (utf16, excerpt);
             }
-            None => {
-                finding.identity = Identity::new(&finding, None);
-                finding
-            }
+            None => finding.identity = finding.identity_as(finding.rule(), None),
         }
+        finding
     }
 }

@@ -5,17 +5,19 @@ use std::fmt::{self, Write};
 use foldhash::HashMap;
 
 use super::escape::Xml;
-use super::{Emitter, Summary, counted};
+use super::{Emitter, Flush, Summary, counted};
 use crate::check::{FileReport, Location};
+
+pub const START: &str = "<testsuites name=\"xprobe\">\n";
 
 pub struct Junit;
 
 impl Emitter for Junit {
     fn begin(&self, out: &mut String) -> fmt::Result {
-        writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"xprobe\">")
+        write!(out, "{}{START}", super::XML_DECLARATION)
     }
 
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+    fn document(&self, report: &FileReport, out: &mut String, flush: Flush) -> fmt::Result {
         let (document, count) = (Xml(&report.document), report.findings.len());
         writeln!(out, r#"  <testsuite name="{document}" tests="{count}" failures="{count}" errors="0" time="0">"#)?;
         // Jenkins takes what follows the last dot for the class, which must not be just `xml`.
@@ -36,10 +38,12 @@ impl Emitter for Junit {
             writeln!(out, r#"    <testcase name="{name}" classname="{class}" file="{file}" line="{line}" time="0">"#)?;
             let (severity, message) = (finding.severity, Xml(finding.message()));
             write!(out, r#"      <failure type="{severity}" message="{message}">{}"#, Xml(&finding.to_string()))?;
-            for (label, text) in [("path", finding.path()), ("help", finding.help())] {
+            let (path, url) = (finding.expanded_path(), finding.link());
+            for (label, text) in [("path", path.as_deref()), ("help", finding.help()), ("see", url)] {
                 text.map_or(Ok(()), |text| write!(out, "\n{label}: {}", Xml(text)))?;
             }
             writeln!(out, "</failure>\n    </testcase>")?;
+            flush(out)?;
         }
         writeln!(out, "  </testsuite>")
     }

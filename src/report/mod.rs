@@ -1,13 +1,15 @@
 //! From findings to bytes, one file a format.
 
 mod cap;
+mod coverage;
 pub mod escape;
 mod github;
 mod gitlab;
 mod html;
 mod jsonl;
 mod junit;
-mod output;
+mod numbers;
+mod recognise;
 mod sarif;
 mod shard;
 mod short;
@@ -21,38 +23,18 @@ mod writer;
 use std::borrow::Cow;
 use std::fmt;
 
-pub use output::{Output, remove_unfinished_files};
+pub use numbers::{counted, grouped};
+pub use recognise::{REPORT_START_LENGTH, is_report};
 pub use shard::{Merge, ShardInfo};
-pub use summary::{Count, Summary, Unchecked, counted};
-pub use text::Text;
+pub use summary::{Count, Summary, Unchecked};
+pub use text::TextFormat;
 pub use writer::{Destination, Piece, Renderer, Writer};
 
-use crate::check::{Base, Detail, FileReport};
+use crate::check::options::Format;
+use crate::check::{Detail, FileReport};
+use crate::files::Base;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    /// Source snippets, for people
-    #[default]
-    Text,
-    /// One line a finding: `file:line:col: severity[rule] message`
-    Short,
-    /// One JSON object a line
-    Jsonl,
-    /// SARIF 2.1.0, for GitHub code scanning
-    Sarif,
-    /// A SILCN report, as XMLProbe writes it
-    Silcn,
-    /// Schematron's report language, one report a document
-    Svrl,
-    /// JUnit XML, for the test tab of Jenkins or GitLab
-    Junit,
-    /// GitHub Actions annotations
-    Github,
-    /// GitLab Code Quality
-    Gitlab,
-    /// One self-contained page with charts, filters and snippets
-    Html,
-}
+const XML_DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 
 pub struct ReportOptions {
     pub format: Format,
@@ -64,15 +46,12 @@ pub struct ReportOptions {
     pub shard: Option<ShardInfo>,
 }
 
-impl Format {
-    /// What findings must carry for this format. A shard may be merged into any format.
-    pub fn detail(self, is_shard: bool) -> Detail {
-        let is_shard = is_shard && self == Format::Jsonl;
-        Detail {
-            excerpts: is_shard || matches!(self, Format::Text | Format::Html),
-            identities: is_shard || matches!(self, Format::Sarif | Format::Gitlab),
-            svrl: self == Format::Svrl,
-        }
+/// What findings must carry for a format. A shard may be merged into any format.
+pub fn detail(format: Format, is_shard: bool) -> Detail {
+    Detail {
+        excerpts: is_shard || matches!(format, Format::Text | Format::Html),
+        identities: is_shard || matches!(format, Format::Sarif | Format::Gitlab),
+        trace: format == Format::Svrl,
     }
 }
 
@@ -80,7 +59,7 @@ impl ReportOptions {
     fn emitter(&self) -> Box<dyn Emitter> {
         let repository = self.repository.clone();
         match self.format {
-            Format::Text => Box::new(Text::new(self.colour)),
+            Format::Text => Box::new(TextFormat::new(self.colour)),
             Format::Short => Box::new(short::Short { colour: self.colour }),
             Format::Jsonl => Box::new(jsonl::Jsonl { with_detail: self.shard.is_some() }),
             Format::Sarif => Box::new(sarif::Sarif { repository }),
@@ -94,6 +73,9 @@ impl ReportOptions {
     }
 }
 
+/// May write out and empty the text so far.
+type Flush<'a> = &'a mut dyn FnMut(&mut String) -> fmt::Result;
+
 /// A format. Workers render documents side by side, so an emitter keeps no state from one to the next.
 trait Emitter: Send + Sync {
     fn begin(&self, _out: &mut String) -> fmt::Result {
@@ -101,7 +83,8 @@ trait Emitter: Send + Sync {
     }
 
     /// Called for each document that has findings. One with very many comes in parts, unless the format is XML.
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result;
+    /// Such a format calls `flush` after each finding instead.
+    fn document(&self, report: &FileReport, out: &mut String, flush: Flush<'_>) -> fmt::Result;
 
     /// Goes between the texts of two documents.
     fn separator(&self) -> &'static str {

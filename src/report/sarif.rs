@@ -7,13 +7,18 @@ use flate2::{Compression, write::GzEncoder};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::escape::Json;
-use super::{Emitter, Summary, counted, write_separated};
-use crate::check::{Base, ENGINE_RULES, FileReport, Finding, Location, Rule};
+use super::{Emitter, Flush, Summary, counted, write_separated};
+use crate::check::{ENGINE_RULES, FileReport, Finding, Location};
+use crate::diagnostic::{Rule, Warning};
+use crate::files::Base;
 
-const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+pub const START: &str =
+    r#"{"$schema":"https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json""#;
 const URI_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 const MAX_DESCRIPTION: usize = 1024;
+/// GitHub rejects a run with more results than the first, and keeps no more than the second.
 const MAX_RESULTS: usize = 25_000;
+const MAX_KEPT: usize = 5000;
 const MAX_GZIPPED: usize = 10_000_000;
 
 pub struct Sarif {
@@ -23,10 +28,10 @@ pub struct Sarif {
 impl Emitter for Sarif {
     /// The results come before the rules, so that they can be written as they are found.
     fn begin(&self, out: &mut String) -> fmt::Result {
-        writeln!(out, r#"{{"$schema":"{SCHEMA}","version":"2.1.0","runs":[{{"columnKind":"utf16CodeUnits","results":["#)
+        writeln!(out, r#"{START},"version":"2.1.0","runs":[{{"columnKind":"utf16CodeUnits","results":["#)
     }
 
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+    fn document(&self, report: &FileReport, out: &mut String, _: Flush) -> fmt::Result {
         let document = self.repository.relative(&report.document);
         write_separated(out, self.separator(), &report.findings, |out, finding| self.result(finding, &document, out))
     }
@@ -52,8 +57,8 @@ impl Sarif {
         let (rule, level, message) = (Json(finding.rule()), finding.severity, literal(&message));
         write!(out, r#"{{"ruleId":{rule},"level":"{level}","message":{{"text":{}}},"locations":[{{"#, Json(&message))?;
         self.physical_location(&finding.location, out)?;
-        if let Some(path) = finding.path() {
-            write!(out, r#","logicalLocations":[{{"fullyQualifiedName":{}}}]"#, Json(path))?;
+        if let Some(path) = finding.expanded_path() {
+            write!(out, r#","logicalLocations":[{{"fullyQualifiedName":{}}}]"#, Json(&path))?;
         }
         out.push_str("}]");
         if !finding.related.is_empty() {
@@ -89,13 +94,17 @@ fn write_rule(rule: &Rule, out: &mut String) -> fmt::Result {
     let help = or_else(rule.help.as_deref().or(explanation).unwrap_or_default(), summary);
     write!(
         out,
-        r#"{{"id":{},"shortDescription":{{"text":{}}},"fullDescription":{{"text":{}}},"help":{{"text":{}}},"defaultConfiguration":{{"level":"{}"}}}}"#,
+        r#"{{"id":{},"shortDescription":{{"text":{}}},"fullDescription":{{"text":{}}},"help":{{"text":{}}},"defaultConfiguration":{{"level":"{}"}}"#,
         Json(&rule.id),
         Json(&description(summary)),
         Json(&description(help)),
         Json(&literal(help)),
         rule.severity
-    )
+    )?;
+    if let Some(url) = rule.web_address().and_then(|url| url::Url::parse(url).ok()) {
+        write!(out, r#","helpUri":{}"#, Json(url.as_str()))?;
+    }
+    out.write_char('}')
 }
 
 fn or_else<'a>(text: &'a str, fallback: &'a str) -> &'a str {
@@ -142,22 +151,22 @@ impl Upload {
         if results > MAX_RESULTS { self.text = Vec::new() } else { self.text.extend(text.as_bytes()) }
     }
 
-    pub fn warning(self) -> Option<String> {
-        if self.results > MAX_RESULTS {
-            return Some(format!(
-                "GitHub code scanning rejects more than 25,000 results, and this report has {}; \
-                 `--max-findings 25000` keeps the most severe",
-                counted(self.results, "result")
-            ));
-        }
-        let size = Some(&self.text).filter(|text| text.len() > MAX_GZIPPED).and_then(|text| gzipped_size(text))?;
-        (size > MAX_GZIPPED).then(|| {
-            format!(
-                "GitHub code scanning rejects more than 10 MB gzipped, and this report comes to {:.1} MB; \
-                 `--max-findings N` keeps the N most severe",
-                size as f64 / 1e6
-            )
-        })
+    pub fn warning(self) -> Option<Warning> {
+        let results = counted(self.results, "result");
+        let size = Some(&self.text).filter(|text| text.len() > MAX_GZIPPED).and_then(|text| gzipped_size(text));
+        let (problem, cap) = match size {
+            _ if self.results > MAX_RESULTS => {
+                (format!("rejects more than 25,000 results, and this report has {results}"), "5000")
+            }
+            Some(size) if size > MAX_GZIPPED => {
+                (format!("rejects more than 10 MB gzipped, and this report comes to {:.1} MB", size as f64 / 1e6), "N")
+            }
+            _ if self.results > MAX_KEPT => {
+                (format!("keeps only 5,000 results of a run, and this report has {results}"), "5000")
+            }
+            _ => return None,
+        };
+        Some(Warning::new(format!("GitHub code scanning {problem}; `--max-findings {cap}` keeps the most severe")))
     }
 }
 
@@ -184,14 +193,14 @@ mod tests {
     }
 
     #[test]
-    fn a_report_that_does_not_compress_draws_the_size_warning() {
+    fn a_report_that_does_not_compress_gets_the_size_warning() {
         let noise: String = (0..1_300_000_u64)
             .map(|seed| format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&seed.to_le_bytes())))
             .collect();
         for (text, is_too_large) in [(noise, true), ("a".repeat(MAX_GZIPPED + 1), false)] {
             let mut upload = Upload::default();
             upload.measure(&text, 1);
-            assert_eq!(upload.warning().is_some_and(|warning| warning.contains("10 MB")), is_too_large);
+            assert_eq!(upload.warning().is_some_and(|warning| warning.message.contains("10 MB")), is_too_large);
         }
     }
 }

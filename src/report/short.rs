@@ -2,9 +2,9 @@
 
 use std::fmt::{self, Write};
 
-use super::Emitter;
 use super::escape::{Plain, opens_command};
 use super::text::severity_style;
+use super::{Emitter, Flush};
 use crate::check::{FileReport, Finding, Location};
 
 pub struct Short {
@@ -12,7 +12,7 @@ pub struct Short {
 }
 
 impl Emitter for Short {
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+    fn document(&self, report: &FileReport, out: &mut String, _: Flush) -> fmt::Result {
         for finding @ Finding { location: Location { file, line, column, .. }, severity, .. } in &report.findings {
             // A file named `:` makes a command too, with the colon after it.
             let guard = if opens_command(file) || file.trim_start() == ":" { "./" } else { "" };

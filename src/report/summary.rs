@@ -7,24 +7,24 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::check::{Failure, Finding, Rule};
-use crate::diagnostic::Severity;
+use super::coverage::CoverageCounts;
+use super::numbers::{counted, grouped};
+use crate::check::{BaselineCounts, FileReport, Finding};
+use crate::diagnostic::{Failure, Rule, Severity, Warning};
 
 #[derive(Default)]
 pub struct Summary {
     pub files: usize,
     /// Why the job was not done in full.
     pub unchecked: Vec<Unchecked>,
-    /// Findings that a baseline took out.
-    pub hidden: usize,
-    /// Entries of the baseline, for the files checked, that matched no finding.
-    pub gone: usize,
-    /// Files that no rule ran on, because they are malformed as the baseline says.
-    pub unread: usize,
+    pub baseline: BaselineCounts,
+    pub coverage: CoverageCounts,
+    pub warnings_left_out: usize,
     /// Findings that the cap left out of the report. They are still counted in `by_rule`.
     pub left_out: usize,
-    /// Faults in a shared DTD that the text report counted but did not show again.
+    /// Findings that the text report counted but did not show again: errors in a shared grammar, and rule errors.
     pub repeats: usize,
+    pub repeated_rule_errors: usize,
     /// The report's reader went away before the end.
     pub was_cut_off: bool,
     pub by_rule: BTreeMap<Arc<Rule>, Count>,
@@ -51,6 +51,30 @@ impl Unchecked {
 }
 
 impl Summary {
+    /// Counts all of a document's report but its findings.
+    pub fn count_file(&mut self, report: FileReport) {
+        self.files += 1;
+        self.baseline.add(report.baseline);
+        if report.is_parsed {
+            self.coverage.count(&report.coverage);
+        }
+    }
+
+    /// What only the whole run shows.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings: Vec<_> = self.coverage.warnings().collect();
+        let excused: Vec<_> =
+            self.baseline.unchecked.iter().map(|(id, count)| format!("{} {id}", grouped(*count))).collect();
+        if !excused.is_empty() {
+            let message = format!("the baseline excuses findings that mean \"not checked\": {}", excused.join(", "));
+            warnings.push(Warning::with_help(message, "those files pass although rules did not run on all of them"));
+        }
+        if self.warnings_left_out > 0 {
+            warnings.push(Warning::new(format!("{} not shown", counted(self.warnings_left_out, "further warning"))));
+        }
+        warnings
+    }
+
     pub fn is_complete(&self) -> bool {
         self.unchecked.is_empty()
     }
@@ -91,7 +115,7 @@ impl Count {
         self.0.iter().sum()
     }
 
-    pub fn gravest(self) -> Option<Severity> {
+    pub fn highest_severity(self) -> Option<Severity> {
         Severity::ALL.into_iter().find(|&severity| self[severity] > 0)
     }
 }
@@ -125,9 +149,4 @@ impl fmt::Display for Count {
             _ => write!(out, "{} ({})", counted(self.all(), "finding"), parts.join(", ")),
         }
     }
-}
-
-/// `1 file`, `1,200 files`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", indicatif::HumanCount(count as u64), if count == 1 { "" } else { "s" })
 }

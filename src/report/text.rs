@@ -7,17 +7,17 @@ use miette::{GraphicalReportHandler, GraphicalTheme};
 
 use super::escape::{Lines, Plain, opens_command};
 use super::snippet::{Mark, Snippet, nearby};
-use super::{Emitter, readable};
-use crate::check::{Failure, FileReport, Finding};
-use crate::diagnostic::{Diagnostic, Severity};
+use super::{Emitter, Flush, readable};
+use crate::check::{FileReport, Finding};
+use crate::diagnostic::{Diagnostic, Failure, Severity};
 
-pub struct Text {
+pub struct TextFormat {
     colour: bool,
 }
 
-impl Text {
-    pub fn new(colour: bool) -> Text {
-        Text { colour }
+impl TextFormat {
+    pub fn new(colour: bool) -> TextFormat {
+        TextFormat { colour }
     }
 
     /// `document` is the one being checked, if the finding may be in a file that it brings in.
@@ -36,28 +36,39 @@ impl Text {
         for marks in nearby([own].into_iter().chain(related)) {
             self.snippet(&marks, out)?;
         }
+        // A line number says little of where a node is when the line is very long, or is not shown.
+        if let Some(path) = finding
+            .path
+            .as_ref()
+            .filter(|_| finding.location.excerpt.as_ref().is_none_or(|excerpt| excerpt.is_clipped()))
+        {
+            writeln!(out, "  path: {}", Plain(&readable(&path.lexical())))?;
+        }
         if let Some(document) = document.filter(|document| finding.path.is_some() && *document != finding.file()) {
             writeln!(out, "  as a part of {}", Plain(document))?;
         }
         if let Some(help) = finding.help() {
             self.help(help, out)?;
         }
+        if let Some(url) = finding.link() {
+            writeln!(out, "  see {}", Plain(url))?;
+        }
         writeln!(out)
     }
 
     pub fn failure(&self, failure: &Failure, out: &mut String) -> fmt::Result {
         match failure {
-            Failure::Diagnostics(errors) => self.errors(errors, Severity::Error, out),
+            Failure::Diagnostics(errors) => self.diagnostics(errors, Severity::Error, out),
             Failure::Rulesets { warnings, errors } => {
-                self.errors(warnings, Severity::Warning, out)?;
-                self.errors(errors, Severity::Error, out)
+                self.diagnostics(warnings, Severity::Warning, out)?;
+                self.diagnostics(errors, Severity::Error, out)
             }
             Failure::Message { message, help } => self.notice(Severity::Error, message, help.as_deref(), out),
         }
     }
 
-    pub fn errors(&self, errors: &[Diagnostic], severity: Severity, out: &mut String) -> fmt::Result {
-        errors.iter().try_for_each(|error| self.finding(&Finding::from_error(error, severity), None, out))
+    pub fn diagnostics(&self, errors: &[Diagnostic], severity: Severity, out: &mut String) -> fmt::Result {
+        errors.iter().try_for_each(|error| self.finding(&Finding::from_diagnostic(error, severity), None, out))
     }
 
     /// A headline with no place.
@@ -100,8 +111,8 @@ impl Text {
     }
 }
 
-impl Emitter for Text {
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+impl Emitter for TextFormat {
+    fn document(&self, report: &FileReport, out: &mut String, _: Flush) -> fmt::Result {
         report.findings.iter().try_for_each(|finding| self.finding(finding, Some(&report.document), out))
     }
 }

@@ -1,7 +1,6 @@
 //! A report in two halves: workers render documents side by side, and the writer joins the pieces in order.
 
 use std::fmt;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use foldhash::HashSet;
@@ -9,13 +8,16 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::cap::Cap;
-use super::{Count, Emitter, Format, Output, ReportOptions, Summary, sarif, svrl};
-use crate::check::{Failure, FileReport, Finding, Rule};
-use crate::diagnostic::Severity;
+use super::{Count, Emitter, ReportOptions, Summary, sarif, svrl};
+use crate::check::options::Format;
+use crate::check::{FileReport, Finding};
+use crate::diagnostic::{Failure, Rule, Severity, Warning};
+use crate::files::{Output, OutputPath, Outputs};
+use crate::validators::RULE_ERROR;
 
-/// A document with more findings than this is rendered in parts as it is written, where the format allows,
-/// so that its whole text is never in memory.
-const FINDINGS_A_PART: usize = 2048;
+/// A document with more bytes of findings than this is rendered in parts as it is written, so that its whole text is
+/// never in memory.
+const PART_SIZE: usize = 1 << 20;
 
 pub struct Renderer {
     options: ReportOptions,
@@ -25,8 +27,8 @@ pub struct Renderer {
 /// One document's share of the report.
 pub struct Piece {
     counts: Vec<(Arc<Rule>, Count)>,
-    /// Faults in a DTD, which the text report shows only with the first document that has them.
-    in_dtd: Vec<Finding>,
+    /// Errors in a grammar and rule errors, of which the text report shows only the first of a kind.
+    shown_once: Vec<Finding>,
     text: String,
     /// Findings that wait for the writer: all of them under a cap, or when there are very many.
     unrendered: FileReport,
@@ -35,7 +37,7 @@ pub struct Piece {
 impl Piece {
     /// Roughly, in bytes.
     pub fn size(&self) -> usize {
-        self.text.len() + (self.in_dtd.len() + self.unrendered.findings.len()) * 512
+        self.text.len() + size_of(&self.shown_once) + size_of(&self.unrendered.findings)
     }
 }
 
@@ -47,27 +49,39 @@ impl Renderer {
     pub fn render(&self, report: FileReport) -> Piece {
         let counts = Count::by_rule(&report.findings);
         match self.options.cap {
-            Some(_) => Piece { counts, in_dtd: Vec::new(), text: String::new(), unrendered: report },
+            Some(_) => Piece { counts, shown_once: Vec::new(), text: String::new(), unrendered: report },
             None => Piece { counts, ..self.render_uncapped(report) },
         }
     }
 
     fn render_uncapped(&self, mut report: FileReport) -> Piece {
         let (format, document) = (self.options.format, report.document.clone());
-        let is_in_dtd = |finding: &mut Finding| finding.lies_outside(&document);
-        let in_dtd =
-            if format == Format::Text { report.findings.extract_if(.., is_in_dtd).collect() } else { Vec::new() };
-        let is_divisible = !matches!(format, Format::Silcn | Format::Svrl | Format::Junit);
-        if report.findings.len() > FINDINGS_A_PART && is_divisible {
-            return Piece { counts: Vec::new(), in_dtd, text: String::new(), unrendered: report };
+        let is_shown_once = |finding: &mut Finding| finding.lies_outside(&document) || finding.rule() == RULE_ERROR;
+        let shown_once =
+            if format == Format::Text { report.findings.extract_if(.., is_shown_once).collect() } else { Vec::new() };
+        if size_of(&report.findings) > PART_SIZE {
+            return Piece { counts: Vec::new(), shown_once, text: String::new(), unrendered: report };
         }
         let text =
             if report.findings.is_empty() && format != Format::Svrl { String::new() } else { self.text_of(&report) };
-        Piece { counts: Vec::new(), in_dtd, text, unrendered: FileReport::new(document, Vec::new()) }
+        Piece { counts: Vec::new(), shown_once, text, unrendered: FileReport::new(document, Vec::new()) }
     }
 
     fn text_of(&self, report: &FileReport) -> String {
-        written(report.findings.len() * 400, |out| self.emitter.document(report, out))
+        written(size_of(&report.findings), |out| self.emitter.document(report, out, &mut |_| Ok(())))
+    }
+}
+
+fn size_of(findings: &[Finding]) -> usize {
+    findings.iter().map(Finding::size).sum()
+}
+
+/// Rule errors are of one kind if they agree up to the error's code, as in `rule a could not be checked: FORG0001`.
+fn kind_of(finding: &Finding) -> String {
+    let (what, cause) = finding.message().split_once(": ").unwrap_or((finding.message(), ""));
+    match finding.rule() {
+        RULE_ERROR => format!("{what}: {}", cause.split(' ').next().unwrap_or_default()),
+        _ => finding.to_string(),
     }
 }
 
@@ -77,27 +91,33 @@ fn written(capacity: usize, write: impl FnOnce(&mut String) -> fmt::Result) -> S
     text
 }
 
-pub enum Destination {
+pub enum Destination<'a> {
     Stream(Output),
     /// For SVRL, which has a file for each document.
-    Folder(PathBuf),
+    Folder(OutputPath, &'a Outputs),
+}
+
+impl Destination<'_> {
+    fn commit(self) -> Result<(), Failure> {
+        if let Destination::Stream(output) = self { output.commit() } else { Ok(()) }
+    }
 }
 
 pub struct Writer<'a> {
     pub summary: Summary,
     renderer: &'a Renderer,
-    destination: Destination,
+    destination: Destination<'a>,
     has_documents: bool,
     total: Count,
     cap: Option<Cap>,
     checksum: Option<Box<Xxh3>>,
     upload: Option<sarif::Upload>,
-    /// The faults in DTDs that the text report has shown.
+    /// The kinds of finding that the text report shows once, and has shown.
     shown: HashSet<String>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(renderer: &'a Renderer, destination: Destination, summary: Summary) -> Result<Writer<'a>, Failure> {
+    pub fn new(renderer: &'a Renderer, destination: Destination<'a>, summary: Summary) -> Result<Writer<'a>, Failure> {
         let options = &renderer.options;
         let mut writer = Writer {
             summary,
@@ -126,9 +146,9 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// The gravest finding so far.
-    pub fn gravest(&self) -> Option<Severity> {
-        self.total.gravest()
+    /// So far.
+    pub fn highest_severity(&self) -> Option<Severity> {
+        self.total.highest_severity()
     }
 
     pub fn is_closed(&self) -> bool {
@@ -136,7 +156,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Gives the counts, and a warning if the report's reader would reject it.
-    pub fn finish(mut self) -> Result<(Summary, Option<String>), Failure> {
+    pub fn finish(mut self) -> Result<(Summary, Option<Warning>), Failure> {
         if let Some(kept) = self.cap.take().map(Cap::finish) {
             let count: usize = kept.iter().map(|report| report.findings.len()).sum();
             self.summary.left_out = self.total.all() - count;
@@ -150,35 +170,54 @@ impl<'a> Writer<'a> {
         });
         self.write(&end)?;
         self.summary.was_cut_off = self.is_closed();
-        if let Destination::Stream(output) = self.destination {
-            output.commit()?;
-        }
-
+        self.destination.commit()?;
         Ok((self.summary, self.upload.and_then(sarif::Upload::warning)))
     }
 
-    fn write_piece(&mut self, Piece { mut in_dtd, text, unrendered, .. }: Piece) -> Result<(), Failure> {
-        if let Destination::Folder(folder) = &self.destination {
-            let mut output = Output::create(&svrl::file_in(folder, &unrendered.document))?;
-            output.write(text)?;
-            return output.commit();
-        }
-        let before = in_dtd.len();
-        in_dtd.retain(|finding| self.shown.insert(finding.to_string()));
-        self.summary.repeats += before - in_dtd.len();
-        self.write_in_parts(&unrendered.document, in_dtd)?;
-        self.write_part(&text)?;
-        self.write_in_parts(&unrendered.document, unrendered.findings)
+    fn write_piece(&mut self, Piece { mut shown_once, text, unrendered, .. }: Piece) -> Result<(), Failure> {
+        let Destination::Folder(folder, outputs) = &self.destination else {
+            for repeat in shown_once.extract_if(.., |finding| !self.shown.insert(kind_of(finding))) {
+                let Summary { repeats, repeated_rule_errors, .. } = &mut self.summary;
+                *(if repeat.rule() == RULE_ERROR { repeated_rule_errors } else { repeats }) += 1;
+            }
+            self.write_in_parts(FileReport::new(unrendered.document.clone(), shown_once))?;
+            self.write_part(&text)?;
+            return self.write_in_parts(unrendered);
+        };
+        let file = Destination::Stream(outputs.create(&folder.join(svrl::file_name(&unrendered.document)))?);
+        let folder = std::mem::replace(&mut self.destination, file);
+        self.write(&text)?;
+        self.write_in_parts(unrendered)?;
+        std::mem::replace(&mut self.destination, folder).commit()
     }
 
-    fn write_in_parts(&mut self, document: &Arc<str>, findings: Vec<Finding>) -> Result<(), Failure> {
-        let (renderer, mut findings) = (self.renderer, findings.into_iter());
-        while findings.len() > 0 && !self.is_closed() {
-            let round: Vec<Finding> =
-                findings.by_ref().take(4 * rayon::current_num_threads() * FINDINGS_A_PART).collect();
-            let parts = round.into_par_iter().chunks(FINDINGS_A_PART);
-            let texts: Vec<String> =
-                parts.map(|part| renderer.text_of(&FileReport::new(document.clone(), part))).collect();
+    fn write_in_parts(&mut self, report: FileReport) -> Result<(), Failure> {
+        let renderer = self.renderer;
+        if report.findings.is_empty() {
+            return Ok(());
+        }
+        // The markup of these formats spans a whole document, so it is written as it is made.
+        if matches!(renderer.options.format, Format::Silcn | Format::Svrl | Format::Junit) {
+            let (mut text, mut outcome) = (String::new(), Ok(()));
+            let _ = renderer.emitter.document(&report, &mut text, &mut |text| {
+                if text.len() > PART_SIZE {
+                    outcome = self.write(&std::mem::take(text));
+                }
+                outcome.as_ref().copied().map_err(|_| fmt::Error)
+            });
+            return outcome.and_then(|()| self.write(&text));
+        }
+        let mut findings = report.findings.into_iter().peekable();
+        while findings.peek().is_some() && !self.is_closed() {
+            let next_part = |_| {
+                let mut size = 0;
+                let part =
+                    std::iter::from_fn(|| findings.next_if(|_| size < PART_SIZE).inspect(|next| size += next.size()));
+                FileReport::new(report.document.clone(), part.collect())
+            };
+            let parts: Vec<_> =
+                (0..4 * rayon::current_num_threads()).map(next_part).filter(|part| !part.findings.is_empty()).collect();
+            let texts: Vec<String> = parts.into_par_iter().map(|part| renderer.text_of(&part)).collect();
             texts.iter().try_for_each(|text| self.write_part(text))?;
         }
         Ok(())
@@ -200,7 +239,7 @@ impl<'a> Writer<'a> {
         }
         match &mut self.destination {
             Destination::Stream(output) => output.write(text),
-            Destination::Folder(_) => Ok(()),
+            Destination::Folder(..) => Ok(()),
         }
     }
 }

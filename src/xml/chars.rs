@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// The namespace that the prefix `xml` is always bound to.
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
 /// `Char`: whether a document may hold this character.
 #[inline]
 pub fn is_char(c: char) -> bool {

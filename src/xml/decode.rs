@@ -8,7 +8,7 @@ use wide::u8x16;
 
 use super::error::code;
 use super::{Limits, chars, limits};
-use crate::diagnostic::{Bytes, Diagnostic, SourceFile, SourceText, Span, quoted};
+use crate::diagnostic::{self, Bytes, Diagnostic, SourceFile, SourceText, Span, quoted};
 
 /// A file's text. Where `fault` is set, the text is good only up to that place.
 pub struct Decoded {
@@ -90,6 +90,19 @@ impl Charset {
         }
     }
 
+    /// `mark` is the length of the byte-order mark.
+    fn stored(self, mark: usize) -> diagnostic::Encoding {
+        let name = match self {
+            Self::Utf16 { big_endian } => ["UTF-16LE", "UTF-16BE"][usize::from(big_endian)],
+            Self::Utf32 { big_endian } => ["UTF-32LE", "UTF-32BE"][usize::from(big_endian)],
+            Self::Iso(encoding) if encoding == encoding_rs::WINDOWS_1252 => "ISO-8859-1",
+            Self::Iso(encoding) if encoding == encoding_rs::WINDOWS_1254 => "ISO-8859-9",
+            Self::Iso(_) => "ISO-8859-11",
+            _ => self.name(),
+        };
+        diagnostic::Encoding { name, has_byte_order_mark: mark > 0 }
+    }
+
     /// The text, with U+FFFD for what cannot be decoded, and the first such place in it.
     fn decode(self, bytes: &[u8]) -> (String, Option<Undecodable>) {
         let encoding = match self {
@@ -153,14 +166,24 @@ fn decode_units(bytes: &[u8], width: usize, decode: impl Fn(&[u8]) -> Option<cha
 /// Decodes a file that is not XML. A byte-order mark wins over `encoding`, and the default is UTF-8.
 /// The error is a message for users.
 pub fn decode_text(bytes: Vec<u8>, encoding: Option<&str>) -> Result<String, String> {
+    decode_named(&bytes, encoding).map(|(text, _)| text)
+}
+
+/// The same, as a source.
+pub fn decode_file(path: &Path, bytes: Vec<u8>, encoding: Option<&str>) -> Result<Arc<SourceFile>, String> {
+    decode_named(&bytes, encoding)
+        .map(|(text, stored)| SourceFile::decoded(path.to_owned(), SourceText::Owned(text), stored))
+}
+
+fn decode_named(bytes: &[u8], encoding: Option<&str>) -> Result<(String, diagnostic::Encoding), String> {
     let named = encoding.map(|label| Charset::for_label(label).ok_or_else(|| unsupported(label))).transpose()?;
-    let (charset, mark) = match (Charset::sniff(&bytes), named) {
+    let (charset, mark) = match (Charset::sniff(bytes), named) {
         (Some((_, 0)) | None, Some(named)) => (named, 0),
         (Some(sniffed), _) => sniffed,
         (None, None) => (Charset::Utf8, 0),
     };
     match charset.decode(&bytes[mark..]) {
-        (text, None) => Ok(text),
+        (text, None) => Ok((text, charset.stored(mark))),
         (text, Some(bad)) => {
             let line = text[..bad.offset].matches('\n').count() + 1;
             let name = encoding.filter(|_| mark == 0).unwrap_or(charset.name());
@@ -182,26 +205,28 @@ pub fn decode_xml(bytes: Bytes<'_>, path: &Path) -> Decoded {
         && declared_encoding(&raw[mark..]).is_none_or(|(_, label)| label.eq_ignore_ascii_case("UTF-8"));
     let bytes = if plain_utf8 {
         match SourceText::from_utf8(bytes, mark) {
-            Ok(text) => return check_characters(SourceFile::with_text(path.to_owned(), text)),
+            Ok(text) => {
+                return check_characters(SourceFile::decoded(path.to_owned(), text, Charset::Utf8.stored(mark)));
+            }
             Err(bytes) => bytes,
         }
     } else {
         bytes
     };
-    transcode(&bytes.as_slice()[mark..], sniffed.map(|(charset, _)| charset), path)
+    transcode(&bytes.as_slice()[mark..], sniffed.map(|(charset, _)| charset), mark, path)
 }
 
-fn transcode(bytes: &[u8], sniffed: Option<Charset>, path: &Path) -> Decoded {
+fn transcode(bytes: &[u8], sniffed: Option<Charset>, mark: usize, path: &Path) -> Decoded {
     let declared_in_ascii = || Charset::for_label(declared_encoding(bytes)?.1);
     let narrow = |charset: &Charset| !matches!(charset, Charset::Utf16 { .. } | Charset::Utf32 { .. });
     let charset = sniffed.or_else(|| declared_in_ascii().filter(narrow)).unwrap_or(Charset::Utf8);
     let (text, bad) = charset.decode(bytes);
-    if text.len() > Limits::LARGEST_TEXT {
+    if text.len() > Limits::MAX_TEXT_SIZE {
         let file = SourceFile::new(path.to_owned(), String::new());
         let limits = Limits { file_size: u64::MAX, ..Limits::default() };
         return Decoded { error: Some(*limits::exceeded(limits.file_too_large(), Span::new(&file, 0..0))), file };
     }
-    let file = SourceFile::new(path.to_owned(), text);
+    let file = SourceFile::decoded(path.to_owned(), SourceText::Owned(text), charset.stored(mark));
     let declared = declared_encoding(file.text().as_bytes());
     let error = declared.and_then(|(at, label)| declaration_error(&file, at, label, charset)).or_else(|| {
         if bytes.starts_with(b"\x4C\x6F\xA7\x94") {

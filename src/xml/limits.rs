@@ -1,5 +1,7 @@
 //! The bounds on what an untrusted document may cost.
 
+use std::io;
+
 use super::error::{Fatal, code};
 use crate::diagnostic::{Diagnostic, Span};
 
@@ -24,17 +26,26 @@ impl Default for Limits {
 
 impl Limits {
     /// Offsets are 32 bits wide, so no flag raises the size of a text beyond this.
-    pub(super) const LARGEST_TEXT: usize = (u32::MAX - (1 << 16)) as usize;
+    pub(super) const MAX_TEXT_SIZE: usize = (u32::MAX - (1 << 16)) as usize;
 
-    pub(super) fn largest_file(&self) -> u64 {
-        self.file_size.min(Self::LARGEST_TEXT as u64)
+    pub(super) fn max_file_size(&self) -> u64 {
+        self.file_size.min(Self::MAX_TEXT_SIZE as u64)
     }
 
     pub(super) fn file_too_large(&self) -> String {
-        if self.file_size >= Self::LARGEST_TEXT as u64 {
+        if self.file_size >= Self::MAX_TEXT_SIZE as u64 {
             return "the file holds about 4 GiB or more, which is past the highest --max-file-size".to_owned();
         }
         format!("the file is larger than the limit of {} bytes; --max-file-size raises it", self.file_size)
+    }
+
+    /// Words the error of a file that is past the limit.
+    pub(super) fn explain(&self, error: io::Error) -> io::Error {
+        if error.kind() == io::ErrorKind::FileTooLarge {
+            io::Error::new(error.kind(), self.file_too_large())
+        } else {
+            error
+        }
     }
 
     #[cold]
@@ -43,12 +54,12 @@ impl Limits {
     }
 
     /// What expansion may cost in a document of this size.
-    pub(super) fn allowance(&self, size: usize) -> u64 {
+    pub fn allowance(&self, size: usize) -> u64 {
         self.entity_expansion.saturating_add(size as u64 * Budget::PER_BYTE_READ)
     }
 
     #[cold]
-    pub(super) fn models_too_large(&self, span: Span) -> Box<Diagnostic> {
+    pub fn models_too_large(&self, span: Span) -> Box<Diagnostic> {
         let limit = self.entity_expansion;
         let message = format!(
             "the content models expand past the limit of {limit} bytes, so some content was not checked; --max-entity-expansion raises it"

@@ -1,27 +1,16 @@
 //! Between file paths and URIs.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 use url::Url;
+
+use crate::files::normalize;
 
 /// The absolute `file:` URI of a path.
 pub fn file_uri(path: &Path) -> String {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     Url::from_file_path(normalize(&absolute)).map_or_else(|()| path.to_string_lossy().into_owned(), String::from)
-}
-
-/// Removes `.` and `..` as URIs do, without asking the file system.
-pub(super) fn normalize(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::with_capacity(path.as_os_str().len());
-    for component in path.components() {
-        match (component, normal.components().next_back()) {
-            (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
-            (Component::ParentDir, Some(Component::Normal(_))) => drop(normal.pop()),
-            _ => normal.push(component),
-        }
-    }
-    normal
 }
 
 /// Resolves a reference against a base. One that cannot be resolved stays as it is.

@@ -79,7 +79,7 @@ impl Resources {
         slot.reused.store(!first_time, Ordering::Relaxed);
         let value = slot.value.get_or_init(|| Ok(Arc::new(make()?))).clone();
         if first_time {
-            self.admit(key, path.metadata().map_or(0, |metadata| metadata.len()) + OVERHEAD);
+            self.admit(key, self.reader.files().metadata(path).map_or(0, |metadata| metadata.size) + OVERHEAD);
         }
         value?.downcast().map_err(|_| Error::new("FODC0002", format!("{} is not available as {form}", path.display())))
     }

@@ -206,7 +206,7 @@ mod tests {
     #[test]
     fn a_repeated_key_shows_both_places() {
         let error = parse("a: 1\nb: 2\na: 3\n").err().unwrap();
-        assert_eq!((&*error.code, error.span.start, error.related[0].0.start), ("yaml/duplicate-key", 10, 0));
+        assert_eq!((&*error.rule, error.span.start, error.related[0].0.start), ("yaml/duplicate-key", 10, 0));
     }
 
     #[test]

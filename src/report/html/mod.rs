@@ -6,12 +6,17 @@
 use std::fmt::{self, Write};
 
 use super::escape::ScriptJson;
-use super::{Emitter, Summary, readable, write_separated};
-use crate::check::{FileReport, Location};
+use super::{Emitter, Flush, Summary, readable, write_separated};
+use crate::check::{BaselineCounts, FileReport, Location};
+use crate::diagnostic::NodePath;
 
 const PAGE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
+
+pub fn is_report(start: &str) -> bool {
+    start.starts_with("<!DOCTYPE html>\n") && start.contains("<title>xprobe report</title>")
+}
 
 pub struct Html;
 
@@ -20,7 +25,7 @@ impl Emitter for Html {
         writeln!(out, r#"{}<script id="findings" type="application/jsonl">"#, PAGE.replace("/* page.css */", STYLE))
     }
 
-    fn document(&self, report: &FileReport, out: &mut String) -> fmt::Result {
+    fn document(&self, report: &FileReport, out: &mut String, _: Flush) -> fmt::Result {
         write!(out, "[{},[", ScriptJson(&report.document))?;
         write_separated(out, ",", &report.findings, |out, finding| {
             let (message, (line, column)) = (readable(finding.message()), finding.start());
@@ -33,8 +38,9 @@ impl Emitter for Html {
         })?;
         out.push_str("]]\n");
         for finding in &report.findings {
-            let (path, help) = (finding.path().unwrap_or_default(), finding.own_help.as_deref().unwrap_or_default());
-            write!(out, "[{},{},", ScriptJson(path), ScriptJson(help))?;
+            let path = finding.path.as_ref().map(NodePath::lexical).unwrap_or_default();
+            let help = finding.own_help.as_deref().unwrap_or_default();
+            write!(out, "[{},{},", ScriptJson(&path), ScriptJson(help))?;
             write_snippet(&finding.location, out)?;
             for (location, label) in &finding.related {
                 let span = format!("{}:{}:{}: {label}", location.file, location.line, location.column);
@@ -48,16 +54,20 @@ impl Emitter for Html {
     }
 
     fn end(&self, summary: &Summary, out: &mut String) -> fmt::Result {
-        let Summary { files, hidden, left_out, .. } = summary;
+        let Summary { files, baseline: BaselineCounts { hidden, .. }, left_out, .. } = summary;
         writeln!(out, "</script>\n<script id=\"run\" type=\"application/json\">")?;
         write!(
             out,
             r#"{{"files":{files},"hidden":{hidden},"leftOut":{left_out},"complete":{},"#,
             summary.is_complete()
         )?;
-        out.push_str(r#""help":["#);
-        let helps = summary.by_id().into_iter().filter_map(|(rule, _)| Some((&rule.id, rule.help.as_ref()?)));
-        write_separated(out, ",", helps, |out, (id, help)| write!(out, "[{},{}]", ScriptJson(id), ScriptJson(help)))?;
+        out.push_str(r#""rules":["#);
+        write_separated(out, ",", summary.by_id(), |out, (rule, _)| {
+            let title = if rule.properties.has_generated_id { readable(&rule.summary) } else { "".into() };
+            let (help, url) = (rule.help.as_deref().unwrap_or_default(), rule.web_address().unwrap_or_default());
+            let [id, help, url, title] = [&*rule.id, help, url, &title].map(ScriptJson);
+            write!(out, r#"[{id},{{"help":{help},"url":{url},"title":{title}}}]"#)
+        })?;
         writeln!(out, "]}}\n</script>\n<script>\n{SCRIPT}</script>\n</body>\n</html>")
     }
 }

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use typed_arena::Arena;
 
-use crate::xml::{Document, Node, ReadError};
+use crate::files::ReadError;
+use crate::xml::{Document, Node};
 use crate::xpath::Resources;
 
-pub struct Files<'a> {
+pub struct OpenedFiles<'a> {
     pub resources: &'a Resources,
     arena: &'a Arena<Arc<Document>>,
     /// Root elements by URI, so that a file reached in two ways is one file.
@@ -31,10 +32,10 @@ impl Unavailable {
     }
 }
 
-impl<'a> Files<'a> {
+impl<'a> OpenedFiles<'a> {
     pub fn new(resources: &'a Resources, arena: &'a Arena<Arc<Document>>, checked: Node<'a>) -> Self {
         let roots = checked.document().uri().map(|uri| (uri, checked)).into_iter().collect();
-        Files { resources, arena, roots: RefCell::new(roots) }
+        OpenedFiles { resources, arena, roots: RefCell::new(roots) }
     }
 
     /// The root element of the file that an element's attribute names.

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::{Files, is_conditional, is_pipeline_root, markup_named, xproc_name};
+use super::{OpenedFiles, is_conditional, is_pipeline_root, markup_named, xproc_name};
 use crate::xml::Node;
 
 /// What a declaration or a library reaches through its imports.
@@ -16,7 +16,7 @@ pub struct Imports<'a> {
 
 impl<'a> Imports<'a> {
     /// Imports pass on through libraries. XSpec also follows those of an imported step, which `through_steps` asks for.
-    pub fn of(holder: Node<'a>, files: &Files<'a>, through_steps: bool) -> Self {
+    pub fn of(holder: Node<'a>, files: &OpenedFiles<'a>, through_steps: bool) -> Self {
         let (mut imports, mut seen) = (Imports::default(), HashSet::from_iter([holder]));
         let (mut certain, mut doubtful): (Vec<_>, Vec<_>) =
             markup_named(holder, "import").partition(|import| !is_conditional(*import));

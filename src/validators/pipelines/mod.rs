@@ -1,13 +1,16 @@
 //! Reading XProc markup and step declarations: what the `xproc` and `xspec` analyses share.
 
 mod files;
+mod findings;
 mod imports;
 mod signature;
 mod standard;
 
-pub use files::{Files, Unavailable};
+pub use files::{OpenedFiles, Unavailable};
+pub use findings::{Explain, Findings};
 pub use imports::Imports;
 pub use signature::{Ports, Primary, Signature};
+pub use standard::standard_signature;
 
 use crate::xml::{Node, chars};
 

@@ -1,6 +1,6 @@
 //! The ports and options of a step.
 
-use super::{Name, Version, is_conditional, is_true, markup_named, name_in, standard, token, xproc_name};
+use super::{Name, is_conditional, is_true, markup_named, name_in, token, xproc_name};
 use crate::xml::Node;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -79,12 +79,6 @@ impl<'a> Signature<'a> {
             outputs = Ports { names: [&outputs.names[..], &["result"]].concat(), ..Ports::only("result") };
         }
         Signature { inputs, outputs, declaration: Some(declaration), structured: &[] }
-    }
-
-    pub fn standard(name: &str, version: Version) -> Option<Self> {
-        let mut signature = standard::signature(name, version == Version::Three)?;
-        signature.outputs.is_open = version == Version::Forwards;
-        Some(signature)
     }
 
     /// The `p:option` of this name.

@@ -1,6 +1,6 @@
 //! The standard steps of XProc 1.0 and 3.x. Nearly all have a primary `source` and a primary `result`; the rest is here.
 
-use super::{Ports, Primary, Signature};
+use super::{Ports, Primary, Signature, Version};
 
 /// The steps of both versions.
 const IN_BOTH: &str = "add-attribute add-xml-base compare count delete directory-list error filter hash \
@@ -19,7 +19,7 @@ const ONLY_IN_3: &str = "archive archive-manifest cast-content-type compress css
     set-properties sleep text-count text-head text-join text-replace text-sort text-tail \
     unarchive uncompress validate-with-dtd validate-with-json-schema validate-with-nvdl";
 
-pub fn signature<'a>(step: &str, is_three: bool) -> Option<Signature<'a>> {
+fn signature<'a>(step: &str, is_three: bool) -> Option<Signature<'a>> {
     let mut known = [IN_BOTH, if is_three { ONLY_IN_3 } else { ONLY_IN_1 }].into_iter().flat_map(str::split_whitespace);
     known.find(|known| *known == step)?;
     let has_source = match step {
@@ -88,6 +88,12 @@ fn structured_options(step: &str) -> &'static [&'static str] {
         "encode" | "os-exec" | "store" | "validate-with-dtd" => &["serialization"],
         _ => &[],
     }
+}
+
+pub fn standard_signature<'a>(name: &str, version: Version) -> Option<Signature<'a>> {
+    let mut signature = signature(name, version == Version::Three)?;
+    signature.outputs.is_open = version == Version::Forwards;
+    Some(signature)
 }
 
 #[cfg(test)]

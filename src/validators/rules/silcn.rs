@@ -1,13 +1,16 @@
 //! Reads SILCN 1.0 with XMLProbe's extensions.
 
-use super::build::{Builder, Criterion, Draft, INVALID, Statics, Text, UNSUPPORTED, Value, Variable};
-use super::model::{Plan, RuleInfo, severity_named};
-use crate::diagnostic::{Diagnostic, Severity, suggest};
+use super::build::{self, Outline};
+use super::criterion::{self, Criterion, Value, Variable};
+use super::model::{Phase, severity_named};
+use crate::diagnostic::{Diagnostic, Rule, Severity, suggest};
+use crate::validators::interface::{Language, LoadContext, Ruleset, Source};
 use crate::xml::{Node, NodeKind, chars};
 use crate::xpath::StaticContext;
 use crate::xpath::context::PROBE;
+use crate::xslt::builder::{INVALID, LocatedText, MessagePart, ProgramBuilder, Statics, SyntaxArena, UNSUPPORTED};
 
-pub const SILCN: &str = "http://silcn.org/200309";
+const SILCN: &str = "http://silcn.org/200309";
 
 /// Each element of SILCN, with those of SILCN that it can hold.
 const CONTENT: &[(&str, &[&str])] = &[
@@ -20,7 +23,32 @@ const CONTENT: &[(&str, &[&str])] = &[
 
 const PROBE_ELEMENTS: &[&str] = &["variable", "name", "eval", "literal", "message", "type"];
 
-pub fn read<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
+pub struct Silcn;
+
+impl Language for Silcn {
+    fn name(&self) -> &'static str {
+        "silcn"
+    }
+
+    fn recognises(&self, source: &Source) -> bool {
+        source.root_element().is_some_and(|root| root.is_element(SILCN, "silcn"))
+    }
+
+    fn root_element(&self) -> Option<String> {
+        Some(format!("`silcn` in {SILCN} for SILCN"))
+    }
+
+    fn compile(&self, sources: &[Source], context: &mut LoadContext<'_>) {
+        for (source, root) in sources.iter().filter_map(|source| Some((source, source.root_element()?))) {
+            let arena = SyntaxArena::default();
+            let mut builder = build::builder(&arena, context, root);
+            let ruleset = read(&mut builder, root).finish(builder, source, context);
+            context.rulesets.push(Ruleset { has_unique_ids: true, ..ruleset });
+        }
+    }
+}
+
+fn read<'t>(builder: &mut ProgramBuilder<'t>, root: Node<'t>) -> Outline {
     check_markup(builder, root);
     let selections: Vec<_> =
         children(root, SILCN, "selection").map(|selection| (selection, context_of(builder, selection))).collect();
@@ -28,8 +56,8 @@ pub fn read<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
     let mut outside =
         selections.first().map_or_else(|| base_context(root), |(_, statics)| StaticContext::clone(statics));
     outside.namespaces = selections.iter().rev().flat_map(|(_, statics)| statics.namespaces.clone()).collect();
-    builder.ruleset.language = if outside.xpath1_mode { "XPath" } else { "XPath 3.1" };
-    builder.ruleset.namespaces = selections.iter().flat_map(|(_, statics)| statics.namespaces.clone()).collect();
+    let namespaces = selections.iter().flat_map(|(_, statics)| statics.namespaces.clone()).collect();
+    let mut outline = Outline { is_xpath1: outside.xpath1_mode, namespaces, ..Outline::default() };
     let outside = builder.statics(outside);
 
     let is_global = |node: &Node<'t>| {
@@ -41,18 +69,19 @@ pub fn read<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
     };
     let globals: Vec<_> =
         root.descendants().filter(is_global).filter_map(|node| variable(builder, node, statics_at(node))).collect();
-    builder.globals(&globals);
+    criterion::define_globals(builder, &globals);
 
-    let mut plan = Plan::default();
+    let mut phase = Phase::default();
     for (selection, statics) in selections {
         for node in children(selection, SILCN, "set-criterion") {
-            plan.groups.extend(criterion(builder, node, statics).and_then(|criterion| builder.criterion(criterion)));
+            let Some(criterion) = criterion(builder, node, statics) else { continue };
+            phase.groups.extend(criterion::compile(builder, criterion, &mut outline.rules));
         }
     }
     if !root.descendants().any(|node| node.is_element(SILCN, "set-criterion")) {
         builder.error(INVALID, "this ruleset has no silcn:set-criterion, so every document would pass", root);
     }
-    builder.ruleset.plans.push(plan);
+    Outline { phases: vec![phase], ..outline }
 }
 
 fn children<'t>(parent: Node<'t>, uri: &'static str, local: &'static str) -> impl Iterator<Item = Node<'t>> {
@@ -61,7 +90,7 @@ fn children<'t>(parent: Node<'t>, uri: &'static str, local: &'static str) -> imp
 
 /// The child of this name, of which there may be one.
 fn optional<'t>(
-    builder: &mut Builder<'t>,
+    builder: &mut ProgramBuilder<'t>,
     parent: Node<'t>,
     uri: &'static str,
     local: &'static str,
@@ -79,7 +108,7 @@ fn optional<'t>(
 }
 
 fn required<'t>(
-    builder: &mut Builder<'t>,
+    builder: &mut ProgramBuilder<'t>,
     parent: Node<'t>,
     uri: &'static str,
     local: &'static str,
@@ -97,7 +126,7 @@ fn trimmed(element: Node<'_>) -> String {
 }
 
 /// A misspelt or misplaced element of SILCN would drop a rule in silence, so it is an error.
-fn check_markup<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
+fn check_markup<'t>(builder: &mut ProgramBuilder<'t>, root: Node<'t>) {
     let with_nearest = |error: Diagnostic, node: Node<'t>, known: &[&str]| Diagnostic {
         help: suggest::nearest(node.local_name(), known.iter().copied())
             .map(|nearest| format!("did you mean `{nearest}`?")),
@@ -112,11 +141,8 @@ fn check_markup<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
                 builder.diagnostic(INVALID, format!("<{name}> cannot stand in <{}>", parent.qualified_name()), node);
             builder.errors.push(with_nearest(error, node, content));
         } else if node.namespace_uri() == PROBE && !PROBE_ELEMENTS.contains(&node.local_name()) {
-            let error = builder.diagnostic(
-                "ruleset/unknown-element",
-                format!("<{name}> is not known, and is passed over"),
-                node,
-            );
+            let error =
+                builder.diagnostic("ruleset/unknown-element", format!("<{name}> is not known, and is skipped"), node);
             builder.warnings.push(with_nearest(error, node, PROBE_ELEMENTS));
         } else if node.namespace_uri().is_empty()
             && matches!(node.local_name(), "selection" | "set-criterion")
@@ -124,7 +150,7 @@ fn check_markup<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
         {
             builder.error(INVALID, format!("<{name}> is not in SILCN's namespace, {SILCN}"), node);
         } else if is_out_of_place(node, parent) {
-            let message = format!("<{name}> means nothing in <{}>, and is passed over", parent.qualified_name());
+            let message = format!("<{name}> means nothing in <{}>, and is skipped", parent.qualified_name());
             builder.warnings.push(builder.diagnostic(INVALID, message, node));
         } else if node.is_element(SILCN, "version") && trimmed(node) != "1.0" {
             builder.error(UNSUPPORTED, format!("SILCN {} is not supported, only 1.0", trimmed(node)), node);
@@ -155,7 +181,7 @@ fn base_context(node: Node<'_>) -> StaticContext {
     }
 }
 
-fn context_of<'t>(builder: &mut Builder<'t>, selection: Node<'t>) -> Statics<'t> {
+fn context_of<'t>(builder: &mut ProgramBuilder<'t>, selection: Node<'t>) -> Statics<'t> {
     let mut statics = base_context(selection);
     let declaration = optional(builder, selection, SILCN, "expression-language-declaration");
     if let Some(name) = declaration.and_then(|declaration| required(builder, declaration, SILCN, "name")) {
@@ -180,11 +206,11 @@ fn context_of<'t>(builder: &mut Builder<'t>, selection: Node<'t>) -> Statics<'t>
     builder.statics(statics)
 }
 
-fn variable<'t>(builder: &mut Builder<'t>, node: Node<'t>, statics: Statics<'t>) -> Option<Variable<'t>> {
-    let name = Text::of(required(builder, node, PROBE, "name")?);
+fn variable<'t>(builder: &mut ProgramBuilder<'t>, node: Node<'t>, statics: Statics<'t>) -> Option<Variable<'t>> {
+    let name = LocatedText::of(required(builder, node, PROBE, "name")?);
     let value = match (optional(builder, node, PROBE, "eval"), optional(builder, node, PROBE, "literal")) {
-        (Some(eval), None) => Some(Value::Eval(Text::of(eval))),
-        (None, Some(literal)) => Some(Value::Literal(Text::of(literal).joined(builder.store))),
+        (Some(eval), None) => Some(Value::Eval(LocatedText::of(eval))),
+        (None, Some(literal)) => Some(Value::Literal(LocatedText::of(literal).joined(builder.arena))),
         _ => {
             builder.error(INVALID, "a variable needs either a <probe:eval> or a <probe:literal>", node);
             None
@@ -193,9 +219,9 @@ fn variable<'t>(builder: &mut Builder<'t>, node: Node<'t>, statics: Statics<'t>)
     Some(Variable { name, value, statics, origin: node.into() })
 }
 
-fn criterion<'t>(builder: &mut Builder<'t>, node: Node<'t>, statics: Statics<'t>) -> Option<Criterion<'t>> {
+fn criterion<'t>(builder: &mut ProgramBuilder<'t>, node: Node<'t>, statics: Statics<'t>) -> Option<Criterion<'t>> {
     let (id, expression) = (required(builder, node, SILCN, "id"), required(builder, node, SILCN, "expression"));
-    let (mut select, mut locals) = (Text::empty(expression?), Vec::new());
+    let (mut select, mut locals) = (LocatedText::empty(expression?), Vec::new());
     for child in expression?.children() {
         if child.kind() == NodeKind::Text {
             select.push(child);
@@ -211,7 +237,7 @@ fn criterion<'t>(builder: &mut Builder<'t>, node: Node<'t>, statics: Statics<'t>
     }
     let holder = optional(builder, node, PROBE, "message");
     let message = holder.map_or_else(
-        || vec![Draft::Text("this node matches the criterion")],
+        || vec![MessagePart::Text("this node matches the criterion")],
         |holder| message(builder, holder, statics),
     );
     let kind = optional(builder, node, PROBE, "type").or_else(|| optional(builder, holder?, PROBE, "type"));
@@ -223,7 +249,7 @@ fn criterion<'t>(builder: &mut Builder<'t>, node: Node<'t>, statics: Statics<'t>
         })
     });
     Some(Criterion {
-        info: RuleInfo::new(name, severity, builder.span(id.unwrap_or(node))),
+        rule: Rule { span: Some(builder.span(id.unwrap_or(node))), ..Rule::new(name, severity) },
         select,
         locals,
         message,
@@ -232,15 +258,16 @@ fn criterion<'t>(builder: &mut Builder<'t>, node: Node<'t>, statics: Statics<'t>
 }
 
 /// Foreign markup in a message gives its text.
-fn message<'t>(builder: &mut Builder<'t>, holder: Node<'t>, statics: Statics<'t>) -> Vec<Draft<'t>> {
+fn message<'t>(builder: &mut ProgramBuilder<'t>, holder: Node<'t>, statics: Statics<'t>) -> Vec<MessagePart<'t>> {
     let is_shown = |node: &Node<'t>| {
         node.ancestors().take_while(|above| *above != holder).all(|above| above.namespace_uri() != PROBE)
     };
     let part = |node: Node<'t>| match node.kind() {
-        NodeKind::Text => Some(Draft::Text(node.value())),
-        _ if node.is_element(PROBE, "eval") => {
-            Some(Draft::Value(Builder::shown(builder.parse(&Text::of(node), statics)?, statics)))
-        }
+        NodeKind::Text => Some(MessagePart::Text(node.value())),
+        _ if node.is_element(PROBE, "eval") => Some(MessagePart::Value(ProgramBuilder::as_message_text(
+            builder.parse(&LocatedText::of(node), statics)?,
+            statics,
+        ))),
         _ => None,
     };
     holder.descendants().filter(is_shown).filter_map(part).collect()

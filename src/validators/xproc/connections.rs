@@ -4,8 +4,7 @@ use super::Pipeline;
 use super::graph::Reason;
 use super::ports::Readable;
 use super::roles::Misplaced;
-use crate::validators::Explain;
-use crate::validators::pipelines::{P, Primary, common_attribute, is_conditional, markup, token, xproc_name};
+use crate::validators::pipelines::{Explain, P, Primary, common_attribute, is_conditional, markup, token, xproc_name};
 use crate::xml::Node;
 
 /// Whether an input, an option or a variable says where its documents come from, or may.

@@ -4,9 +4,8 @@ use super::Pipeline;
 use super::graph::Reason;
 use super::ports::Readable;
 use super::references::{Usage, free_variables};
-use crate::validators::Explain;
 use crate::validators::pipelines::{
-    Name, P, Presence, common_attribute, expand, is_true, name_in, presence, xproc_name,
+    Explain, Name, P, Presence, common_attribute, expand, is_true, name_in, presence, xproc_name,
 };
 use crate::xml::{Node, NodeKind, chars};
 use crate::xpath::StaticContext;

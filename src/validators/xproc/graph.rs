@@ -10,8 +10,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use super::Pipeline;
-use crate::validators::Explain;
-use crate::validators::pipelines::{is_conditional, token, xproc_name};
+use crate::validators::pipelines::{Explain, is_conditional, token, xproc_name};
 use crate::xml::{Node, NodeId};
 
 /// Each edge has its reason, and the element that is the cause.

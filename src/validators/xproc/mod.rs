@@ -13,6 +13,7 @@ mod roles;
 mod variables;
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use graph::{Graph, Reason};
@@ -20,16 +21,40 @@ use ports::Readable;
 use roles::{Role, role};
 use variables::Variables;
 
+use super::interface::{BuiltIn, CheckContext, Coverage, Diagnostics, Validator};
 use super::pipelines::{
-    Files, Imports, Name, Ports, Presence, Signature, Version, is_conditional, is_declaration, is_private, markup,
-    markup_named, name_in, presence, token, xproc_name,
+    Explain, Findings, Imports, Name, OpenedFiles, Ports, Presence, Signature, Version, is_conditional, is_declaration,
+    is_pipeline_root, is_private, markup, markup_named, name_in, presence, token, xproc_name,
 };
-use super::{Explain, Findings};
 use crate::diagnostic::Diagnostic;
-use crate::xml::Node;
+use crate::xml::{Document, Node};
 use crate::xpath::limits::with_stack;
 
-pub fn check<'a>(root: Node<'a>, files: &Files<'a>) -> Findings<'a> {
+pub const BUILT_IN: BuiltIn = BuiltIn {
+    name: "xproc",
+    ruleset: include_str!("../../../rulesets/xproc.yaml"),
+    validator: || Arc::new(XprocValidator),
+    set_properties: |_| {},
+    chooses_rulesets: false,
+};
+
+struct XprocValidator;
+
+impl Validator for XprocValidator {
+    fn applies_to(&self, document: &Document) -> bool {
+        document.root_element().is_some_and(is_pipeline_root)
+    }
+
+    fn validate(&self, document: &Document, context: &CheckContext<'_>, out: &mut Diagnostics) {
+        let Some(root) = document.root_element().filter(|root| is_pipeline_root(*root)) else {
+            return out.coverage = Coverage::Skipped("no document is an XProc pipeline or library".into());
+        };
+        let arena = typed_arena::Arena::new();
+        out.found.append(&mut check(root, &OpenedFiles::new(context.resources, &arena, root)).found);
+    }
+}
+
+fn check<'a>(root: Node<'a>, files: &OpenedFiles<'a>) -> Findings<'a> {
     let mut pipeline = Pipeline {
         files,
         version: Version::of(root),
@@ -54,7 +79,7 @@ pub fn check<'a>(root: Node<'a>, files: &Files<'a>) -> Findings<'a> {
 type Types<'a> = HashMap<Name<'a>, Option<Rc<Signature<'a>>>>;
 
 struct Pipeline<'a, 'f> {
-    files: &'f Files<'a>,
+    files: &'f OpenedFiles<'a>,
     version: Version,
     findings: Findings<'a>,
     /// Those of each declaration around, the innermost last.

@@ -6,9 +6,9 @@ use super::Pipeline;
 use super::connections::is_connected;
 use super::ports::Readable;
 use super::roles::Misplaced;
-use crate::validators::Explain;
 use crate::validators::pipelines::{
-    Name, P, Ports, Primary, Signature, common_attribute, is_conditional, is_true, markup, name_in, token, xproc_name,
+    Explain, Name, P, Ports, Primary, Signature, common_attribute, is_conditional, is_true, markup, name_in, token,
+    xproc_name,
 };
 use crate::xml::{Node, NodeKind, XML_NAMESPACE};
 

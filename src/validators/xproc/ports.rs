@@ -6,7 +6,7 @@ use super::Pipeline;
 use super::graph::Reason;
 use super::roles::{Role, is_compound, role};
 use crate::validators::pipelines::{
-    P, Ports, Primary, Signature, is_conditional, is_declaration, markup, markup_named, xproc_name,
+    P, Ports, Primary, Signature, is_conditional, is_declaration, markup, markup_named, standard_signature, xproc_name,
 };
 use crate::xml::Node;
 use crate::xpath::limits::with_stack;
@@ -26,7 +26,7 @@ impl<'a> Pipeline<'a, '_> {
     /// Absent where it is not known.
     pub(super) fn signature(&self, step: Node<'a>) -> Option<Rc<Signature<'a>>> {
         let name = (step.namespace_uri(), step.local_name());
-        let standard = Some(name.1).filter(|_| name.0 == P).and_then(|local| Signature::standard(local, self.version));
+        let standard = Some(name.1).filter(|_| name.0 == P).and_then(|local| standard_signature(local, self.version));
         standard.map(Rc::new).or_else(|| self.types.iter().rev().find_map(|types| types.get(&name))?.clone())
     }
 

@@ -3,8 +3,7 @@
 use foldhash::HashMap;
 
 use super::Pipeline;
-use crate::validators::Explain;
-use crate::validators::pipelines::{Version, is_conditional, markup, xproc_name};
+use crate::validators::pipelines::{Explain, Version, is_conditional, markup, xproc_name};
 use crate::xml::{Node, NodeId};
 
 const OWN_INPUTS: [&str; 4] = ["with-input", "iteration-source", "viewport-source", "xpath-context"];

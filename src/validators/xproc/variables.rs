@@ -5,9 +5,8 @@ use foldhash::{HashMap, HashSet};
 use super::Pipeline;
 use super::ports::Readable;
 use super::roles::Misplaced;
-use crate::validators::Explain;
 use crate::validators::pipelines::{
-    Imports, Name, is_conditional, is_private, is_true, markup_named, name_in, token, xproc_name,
+    Explain, Imports, Name, is_conditional, is_private, is_true, markup_named, name_in, token, xproc_name,
 };
 use crate::xml::Node;
 

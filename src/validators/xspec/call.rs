@@ -4,8 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::target::{declared, spelling};
 use super::{Suite, children_named};
-use crate::validators::Explain;
-use crate::validators::pipelines::{Name, is_annotation, is_true, name_in, token, xproc_name};
+use crate::validators::pipelines::{Explain, Name, is_annotation, is_true, name_in, token, xproc_name};
 use crate::xml::{Node, NodeKind, chars};
 
 #[derive(Clone, Default)]

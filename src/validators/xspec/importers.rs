@@ -7,7 +7,8 @@ use std::path::Path;
 use foldhash::HashSet;
 
 use super::{children_named, is_suite};
-use crate::validators::pipelines::{Files, token};
+use crate::files::{Entry, ResolvedPath};
+use crate::validators::pipelines::{OpenedFiles, token};
 use crate::xml::{Node, file_uri};
 use crate::xpath::Resources;
 
@@ -15,9 +16,11 @@ use crate::xpath::Resources;
 const NEIGHBOURHOOD: [(&str, usize); 3] = [("./", 2), ("../", 3), ("../../", 4)];
 const MAX_ENTRIES: usize = 50_000;
 
-pub fn is_imported(suite: Node<'_>, files: &Files<'_>) -> bool {
+pub fn is_imported(suite: Node<'_>, files: &OpenedFiles<'_>) -> bool {
     let resources = files.resources;
-    let Some(own) = suite.document().path().and_then(|path| path.canonicalize().ok()) else { return false };
+    let Some(own) = suite.document().path().and_then(|path| resources.reader().files().canonicalize(path).ok()) else {
+        return false;
+    };
     NEIGHBOURHOOD.into_iter().any(|(address, depth)| {
         let Ok(folder) = resources.reader().resolve_folder(address, suite.document().uri()) else { return false };
         let imported = resources.shared(&folder, address, || Ok(imported_below(&folder, depth, resources)));
@@ -25,17 +28,15 @@ pub fn is_imported(suite: Node<'_>, files: &Files<'_>) -> bool {
     })
 }
 
-fn imported_below(folder: &Path, depth: usize, resources: &Resources) -> HashSet<Box<Path>> {
-    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    let entries = ignore::WalkBuilder::new(folder).max_depth(Some(depth)).sort_by_file_name(Ord::cmp).build();
-    let is_xspec = |entry: &ignore::DirEntry| {
-        entry.path().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xspec"))
-    };
+fn imported_below(folder: &ResolvedPath, depth: usize, resources: &Resources) -> HashSet<Box<Path>> {
+    let entries = resources.reader().files().walk(folder).max_depth(depth).without_hidden().without_ignored();
+    let is_xspec =
+        |entry: &Entry| entry.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xspec"));
     let suites = entries
         .take(MAX_ENTRIES)
         .flatten()
         .filter(is_xspec)
-        .filter_map(|entry| resources.document(&file_uri(entry.path()), None).ok());
+        .filter_map(|entry| resources.document(&file_uri(&entry.path), None).ok());
     let mut imported = HashSet::default();
     for suite in suites {
         for import in suite
@@ -46,7 +47,7 @@ fn imported_below(folder: &Path, depth: usize, resources: &Resources) -> HashSet
         {
             let path = token(import, "href")
                 .and_then(|address| resources.reader().resolve(address, import.base_uri().as_deref()).ok());
-            imported.extend(path.and_then(|path| path.canonicalize().ok()).map(Into::into));
+            imported.extend(path.map(|path| path.real().into()));
         }
     }
     imported

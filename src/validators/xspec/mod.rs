@@ -5,16 +5,18 @@ mod importers;
 mod scenarios;
 mod target;
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use target::Target;
 
-use super::pipelines::{Files, token};
-use super::{Explain, Findings};
-use crate::xml::Node;
+use super::interface::{BuiltIn, CheckContext, Coverage, Diagnostics, Validator};
+use super::pipelines::{Explain, Findings, OpenedFiles, token};
+use crate::xml::{Document, Node};
 
 const X: &str = "http://www.jenitennison.com/xslt/xspec";
 
-pub fn is_suite(root: Node<'_>) -> bool {
+fn is_suite(root: Node<'_>) -> bool {
     root.is_element(X, "description")
 }
 
@@ -28,7 +30,7 @@ fn children_named<'a>(parent: Node<'a>, name: &'static str) -> impl Iterator<Ite
 }
 
 struct Suite<'a, 'f> {
-    files: &'f Files<'a>,
+    files: &'f OpenedFiles<'a>,
     findings: Findings<'a>,
     /// Absent if it is not named, or cannot be used.
     target: Option<Target<'a>>,
@@ -39,7 +41,31 @@ struct Suite<'a, 'f> {
     budget: usize,
 }
 
-pub fn check<'a>(root: Node<'a>, files: &Files<'a>) -> Findings<'a> {
+pub const BUILT_IN: BuiltIn = BuiltIn {
+    name: "xspec",
+    ruleset: include_str!("../../../rulesets/xspec.yaml"),
+    validator: || Arc::new(XspecValidator),
+    set_properties: |_| {},
+    chooses_rulesets: false,
+};
+
+struct XspecValidator;
+
+impl Validator for XspecValidator {
+    fn applies_to(&self, document: &Document) -> bool {
+        document.root_element().is_some_and(is_suite)
+    }
+
+    fn validate(&self, document: &Document, context: &CheckContext<'_>, out: &mut Diagnostics) {
+        let Some(root) = document.root_element().filter(|root| is_suite(*root)) else {
+            return out.coverage = Coverage::Skipped("no document is an XSpec suite".into());
+        };
+        let arena = typed_arena::Arena::new();
+        out.found.append(&mut check(root, &OpenedFiles::new(context.resources, &arena, root)).found);
+    }
+}
+
+fn check<'a>(root: Node<'a>, files: &OpenedFiles<'a>) -> Findings<'a> {
     let findings = Findings::new(root);
     let mut suite = Suite {
         files,

@@ -2,8 +2,7 @@
 
 use super::call::Call;
 use super::{Suite, children_named, xspec_name};
-use crate::validators::Explain;
-use crate::validators::pipelines::token;
+use crate::validators::pipelines::{Explain, token};
 use crate::xml::{Node, chars};
 use crate::xpath::limits::with_stack;
 

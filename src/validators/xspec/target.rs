@@ -3,8 +3,9 @@
 //! XSpec takes every `use-when` on a declaration or a port as true, so none is removed here.
 
 use super::Suite;
-use crate::validators::Explain;
-use crate::validators::pipelines::{Imports, Name, P, Unavailable, Version, is_private, name_in, token, xproc_name};
+use crate::validators::pipelines::{
+    Explain, Imports, Name, P, Unavailable, Version, is_private, name_in, token, xproc_name,
+};
 use crate::xml::Node;
 
 pub struct Target<'a> {

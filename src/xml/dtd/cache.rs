@@ -7,9 +7,9 @@ use dashmap::DashMap;
 use foldhash::HashMap;
 
 use super::declarations::Subset;
-use super::entity::Entity;
-use crate::xml::ReadError;
+use crate::files::ReadError;
 use crate::xml::error::Fatal;
+use crate::xml::syntax::Entity;
 
 /// Past these, what is kept is dropped, so that memory does not grow with a corpus whose documents each bring a DTD.
 const MAX_FILES: usize = 64;

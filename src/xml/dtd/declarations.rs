@@ -6,12 +6,12 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
-use super::entity::EntityTable;
 use super::model::Model;
 use super::pairs::PairMap;
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::chars;
-use crate::xml::tree::{StringId, Strings};
+use crate::xml::strings::{StringId, Strings};
+use crate::xml::syntax::EntityTable;
 
 /// The internal or the external subset, with all the parameter entities that it loads.
 #[derive(Default)]

@@ -1,12 +1,10 @@
-//! Document type definitions: what they declare, how they are read and shared, and validation.
+//! Document type definitions: what they declare, and how they are read and shared.
 
 mod cache;
-mod declarations;
-mod entity;
-mod model;
+pub mod declarations;
+pub mod model;
 mod pairs;
 mod parser;
-mod validate;
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
@@ -16,23 +14,22 @@ use foldhash::quality::FixedState;
 pub use self::cache::DtdCache;
 pub use self::declarations::AttributeType;
 use self::declarations::{AttributeDeclaration, Content, ElementDeclaration, Subset};
-pub use self::entity::{Definition, Entity, ExternalEntity, ExternalId};
-pub use self::parser::{ExternalSubset, read};
-pub use self::validate::validate;
+pub(super) use self::parser::{ExternalSubset, read};
+use super::syntax::{Entity, ExternalId};
 use super::{Limits, file_uri, uri};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// The DTD of one document: its own internal subset, over an external subset that documents share.
 pub struct Dtd {
     /// The name after `DOCTYPE`. There is none where `--dtd` gave a DTD to a document that has no DOCTYPE.
-    root_name: Option<Box<str>>,
+    pub root_name: Option<Box<str>>,
     id: Option<ExternalId>,
     /// The whole DOCTYPE.
-    span: Span,
-    standalone: bool,
-    limits: Limits,
-    internal: Subset,
-    external: Option<Arc<Subset>>,
+    pub span: Span,
+    pub standalone: bool,
+    pub limits: Limits,
+    pub internal: Subset,
+    pub external: Option<Arc<Subset>>,
     /// Whether there should be an external subset, whether or not it was found.
     names_external_subset: bool,
     pub(super) not_found: Option<Diagnostic>,
@@ -74,20 +71,20 @@ impl Dtd {
     }
 
     /// The subsets in the order in which their declarations win.
-    fn subsets(&self) -> impl Iterator<Item = &Subset> + Clone {
+    pub fn subsets(&self) -> impl Iterator<Item = &Subset> + Clone {
         std::iter::once(&self.internal).chain(self.external.as_deref())
     }
 
-    fn element(&self, name: &str) -> Option<(&Subset, &ElementDeclaration)> {
+    pub fn element(&self, name: &str) -> Option<(&Subset, &ElementDeclaration)> {
         self.subsets().find_map(|subset| Some((subset, subset.symbol(name)?.element.as_deref()?)))
     }
 
-    pub(super) fn attribute(&self, element: &str, name: &str) -> Option<(&Subset, &AttributeDeclaration)> {
+    pub fn attribute(&self, element: &str, name: &str) -> Option<(&Subset, &AttributeDeclaration)> {
         self.subsets().find_map(|subset| Some((subset, subset.attribute_named(element, name)?)))
     }
 
     /// The names and default values of an element's attributes.
-    pub(super) fn defaults<'a>(&'a self, element: &'a str) -> impl Iterator<Item = (&'a str, &'a str)> {
+    pub fn defaults<'a>(&'a self, element: &'a str) -> impl Iterator<Item = (&'a str, &'a str)> {
         self.subsets().enumerate().flat_map(move |(rank, subset)| {
             let defaulted = subset.symbol(element).into_iter().flat_map(|symbol| &symbol.defaulted);
             defaulted.filter_map(move |&index| {
@@ -104,7 +101,7 @@ impl Dtd {
         self.subsets().any(|subset| subset.symbol(name).is_some_and(|symbol| symbol.is_tokenized_attribute))
     }
 
-    pub(super) fn general_entity(&self, name: &str) -> Option<&Entity> {
+    pub fn general_entity(&self, name: &str) -> Option<&Entity> {
         self.subsets().find_map(|subset| subset.general_entities.get(name))
     }
 
@@ -114,12 +111,12 @@ impl Dtd {
     }
 
     /// Whether every part could be read.
-    pub(super) fn is_whole(&self) -> bool {
+    pub fn is_whole(&self) -> bool {
         self.names_external_subset == self.external.is_some() && self.subsets().all(|subset| !subset.is_partial)
     }
 
     /// Whether there is more to it than entities and attribute lists of the document's own.
-    pub(super) fn is_grammar(&self) -> bool {
+    pub fn is_grammar(&self) -> bool {
         self.names_external_subset || self.internal.symbols.iter().any(|symbol| symbol.element.is_some())
     }
 

@@ -4,7 +4,7 @@ use std::sync::{LazyLock, OnceLock};
 
 use foldhash::HashMap;
 
-use crate::xml::tree::StringId;
+use crate::xml::strings::StringId;
 
 /// A content model: its particles in the order in which they were written, each group before its members.
 pub struct Model {

@@ -4,8 +4,9 @@ use super::{Parser, entities::Entered, scan};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::xml::NodeKind;
 use crate::xml::error::Fatal;
+use crate::xml::strings::Strings;
 use crate::xml::syntax::{Cursor, push_lines};
-use crate::xml::tree::{Record, Strings};
+use crate::xml::tree::Record;
 
 const TEXT: u32 = Record::tag(NodeKind::Text, 0);
 

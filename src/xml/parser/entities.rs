@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use super::Parser;
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::xml::ReadError;
-use crate::xml::dtd::{Definition, Entity, ExternalEntity};
+use crate::files::ReadError;
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
-use crate::xml::syntax::{self, Cursor, Entities, hints};
+use crate::xml::syntax::{self, Cursor, Definition, Entities, Entity, ExternalEntity, hints};
 use crate::xml::tree::Gap;
 
 /// An entity whose text is to be read next.
@@ -33,7 +32,7 @@ impl<'a> Entities<'a> for Parser<'a> {
         let span = || cursor.span_since(start);
         match self.dtd.and_then(|dtd| dtd.general_entity(name)) {
             Some(entity) if entity.is_externally_declared && self.declaration.standalone => {
-                Err(entity.not_standalone(cursor, start))
+                Err(hints::not_standalone(entity, cursor, start))
             }
             Some(entity) => Ok(Some(entity)),
             None if self.dtd.is_none_or(|dtd| dtd.must_declare_entities()) => {
@@ -105,14 +104,14 @@ impl<'a> Parser<'a> {
     }
 
     fn fetch(&mut self, external: &ExternalEntity) -> Fatal<Result<EntityFile<'a>, ReadError>> {
-        let found = match self.reader.find_external(&external.id, external.base.path()) {
+        let found = match self.resolver.resolve_external(&external.id, external.base.path()) {
             Ok(found) => found,
             Err(error) => return Ok(Err(error)),
         };
-        if let Some(&known) = self.entity_files.get(&found.real) {
+        if let Some(&known) = self.entity_files.get(found.real()) {
             return Ok(Ok(known));
         }
-        let file = match self.reader.read_entity(&found.path) {
+        let file = match self.resolver.read_entity(&found) {
             Ok(file) => &*self.files.alloc(file?),
             Err(error) => return Ok(Err(error)),
         };
@@ -121,7 +120,7 @@ impl<'a> Parser<'a> {
         self.budget.earn(file.text().len());
         self.document.files.push(Arc::clone(file));
         let file = EntityFile { content, number: self.document.files.len() as u32, cost: Budget::cost_of(file.text()) };
-        self.entity_files.insert(found.real, file);
+        self.entity_files.insert(found.real().to_owned(), file);
         Ok(Ok(file))
     }
 

@@ -20,13 +20,18 @@ use typed_arena::Arena;
 
 use self::entities::EntityFile;
 use self::spellings::{SpellingId, Spellings};
-use super::dtd::{self, Dtd, Entity, ExternalSubset};
-use super::error::Fatal;
+use super::decode::Decoded;
+use super::dtd::{self, Dtd, DtdCache, ExternalSubset};
+use super::error::{Fatal, code};
 use super::limits::Budget;
 use super::syntax::{self, Cursor, Declaration, hints};
-use super::tree::{CompactSpan, Record, StringId, Strings};
-use super::{Document, NodeId, NodeKind, Parsed, ReadError, Reader, chars};
+use super::tree::{CompactSpan, Record};
+use super::{Document, NodeId, NodeKind, chars};
 use crate::diagnostic::{Diagnostic, SourceFile, quoted};
+use crate::files::ReadError;
+use crate::xml::resolver::Resolver;
+use crate::xml::strings::{StringId, Strings};
+use crate::xml::syntax::Entity;
 
 /// What a text is to be read as.
 #[derive(Clone, Copy)]
@@ -36,19 +41,54 @@ pub enum Goal<'a> {
     Fragment,
 }
 
-/// Fills `document` from its source, which has passed the check of its characters.
+/// A document, or the error that stopped it.
+#[derive(Debug)]
+pub struct Parsed {
+    /// `None` after a fatal error, which is then the only one in `errors`.
+    pub document: Option<Document>,
+    pub errors: Vec<Diagnostic>,
+    /// What the document had to be read without, such as its DTD. Whether that is a finding is up to the validators.
+    pub warning: Option<Diagnostic>,
+}
+
+impl Parsed {
+    pub(super) fn failed(error: Diagnostic) -> Self {
+        Self { document: None, errors: vec![error], warning: None }
+    }
+}
+
+/// Fills `document` from its source.
 pub fn parse(
-    reader: &Reader,
+    resolver: &Resolver,
+    dtds: &DtdCache,
+    document: Document,
+    decoded: Decoded,
+    goal: Goal<'_>,
+    budget: &mut Budget,
+) -> Parsed {
+    budget.earn(decoded.file.text().len());
+    let parsed = parse_text(resolver, dtds, document, &decoded.file, goal, budget);
+    let Some(undecodable) = decoded.error else { return parsed };
+    // Of a bad character and bad markup, the one that comes first is reported.
+    let is_earlier = |Diagnostic { rule, span, .. }: &Diagnostic| {
+        *rule == code::NOT_WELL_FORMED && Arc::ptr_eq(&span.file, &decoded.file) && span.end < undecodable.span.start
+    };
+    if parsed.document.is_none() && parsed.errors.iter().all(is_earlier) { parsed } else { Parsed::failed(undecodable) }
+}
+
+fn parse_text(
+    resolver: &Resolver,
+    dtds: &DtdCache,
     document: Document,
     source: &Arc<SourceFile>,
     goal: Goal<'_>,
     budget: &mut Budget,
 ) -> Parsed {
     let (dtd, files) = (OnceCell::new(), Arena::with_capacity(0));
-    let mut parser = Parser::new(reader, document, source, &files, budget);
+    let mut parser = Parser::new(resolver, document, source, &files, budget);
     let mut cursor = Cursor::new(source);
     let outcome = match goal {
-        Goal::Document(subset) => parser.document(&mut cursor, subset, &dtd),
+        Goal::Document(subset) => parser.document(&mut cursor, subset, dtds, &dtd),
         Goal::Fragment => parser.fragment(&mut cursor),
     };
     let Parser { mut document, mut errors, declaration, .. } = parser;
@@ -59,8 +99,8 @@ pub fn parse(
     document.gaps.sort_unstable();
     document.dtd = dtd.into_inner();
     errors.splice(0..0, document.dtd().into_iter().flat_map(Dtd::reading_errors).cloned());
-    let missing_dtd = document.dtd().and_then(|dtd| dtd.not_found.clone());
-    Parsed { document: Some(document), errors, missing_dtd }
+    let warning = document.dtd().and_then(|dtd| dtd.not_found.clone());
+    Parsed { document: Some(document), errors, warning }
 }
 
 struct Parser<'a> {
@@ -78,7 +118,7 @@ struct Parser<'a> {
     defaults: Vec<tags::DefaultAttribute>,
 
     source: &'a Arc<SourceFile>,
-    reader: &'a Reader,
+    resolver: &'a Resolver,
     budget: &'a mut Budget,
     declaration: Declaration,
     dtd: Option<&'a Dtd>,
@@ -106,7 +146,7 @@ const UNBOUND: StringId = StringId::MAX;
 
 impl<'a> Parser<'a> {
     fn new(
-        reader: &'a Reader,
+        resolver: &'a Resolver,
         mut document: Document,
         source: &'a Arc<SourceFile>,
         files: &'a Arena<Arc<SourceFile>>,
@@ -128,7 +168,7 @@ impl<'a> Parser<'a> {
             prefixed: Vec::new(),
             defaults: Vec::new(),
             source,
-            reader,
+            resolver,
             budget,
             declaration: Declaration::default(),
             dtd: None,
@@ -146,11 +186,12 @@ impl<'a> Parser<'a> {
         &mut self,
         cursor: &mut Cursor<'a>,
         subset: ExternalSubset<'_>,
+        dtds: &DtdCache,
         dtd: &'a OnceCell<Arc<Dtd>>,
     ) -> Fatal<()> {
         self.declaration = syntax::xml_declaration(cursor)?;
         self.miscellany(cursor)?;
-        if let Some(read) = dtd::read(self.reader, cursor, self.declaration, subset, self.budget)? {
+        if let Some(read) = dtd::read(self.resolver, dtds, cursor, self.declaration, subset, self.budget)? {
             self.dtd = Some(dtd.get_or_init(|| Arc::new(read)));
             self.miscellany(cursor)?;
         }

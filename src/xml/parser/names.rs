@@ -5,8 +5,9 @@ use super::spellings::{Resolved, Role, Spelling, SpellingId, key_of};
 use super::{Parser, UNBOUND};
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::error::{Fatal, code};
+use crate::xml::strings::{StringId, Strings};
 use crate::xml::syntax::{Cursor, hints};
-use crate::xml::tree::{Binding, CompactSpan, Record, StringId, Strings, flags};
+use crate::xml::tree::{Binding, CompactSpan, Record, flags};
 use crate::xml::{NodeId, NodeKind, XML_NAMESPACE, limits};
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";

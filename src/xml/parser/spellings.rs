@@ -7,7 +7,7 @@ use foldhash::fast::RandomState;
 
 use super::scan::{Key, WIDTH, Window};
 use crate::xml::NodeId;
-use crate::xml::tree::StringId;
+use crate::xml::strings::StringId;
 
 pub type SpellingId = u32;
 

@@ -9,8 +9,9 @@ use crate::diagnostic::{Diagnostic, quoted};
 use crate::xml::dtd::AttributeType;
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
+use crate::xml::strings::{StringId, Strings};
 use crate::xml::syntax::{Cursor, collapse_blanks, expand_attribute_value, hints};
-use crate::xml::tree::{Record, StringId, Strings, flags};
+use crate::xml::tree::{Record, flags};
 use crate::xml::{NodeKind, chars};
 
 const ELEMENT: u32 = Record::tag(NodeKind::Element, 0);

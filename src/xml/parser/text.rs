@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
 
     /// The pool's offsets are 32 bits wide.
     pub(super) fn check_pool(&self, cursor: &Cursor<'a>) -> Fatal<()> {
-        if self.document.pool.len() <= Limits::LARGEST_TEXT {
+        if self.document.pool.len() <= Limits::MAX_TEXT_SIZE {
             return Ok(());
         }
         Err(limits::too_much_text(cursor.span_since(cursor.at)))

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
-use super::hints;
+use super::Entity;
 use crate::diagnostic::{Diagnostic, SourceFile, Span, quoted};
 use crate::xml::chars;
-use crate::xml::dtd::Entity;
 use crate::xml::error::{Fatal, code};
 
 /// Reads one text from left to right.
@@ -140,7 +139,7 @@ impl<'a> Cursor<'a> {
         self.at += "<?".len();
         let target = self.colonless_name("the name of a processing instruction")?;
         if target.eq_ignore_ascii_case("xml") {
-            return Err(hints::misplaced_declaration(self, opening));
+            return Err(misplaced_declaration(self, opening));
         }
         if !self.skip_space() && !self.looks_at("?>") {
             return Err(self.expected("white space or `?>` after the name of the processing instruction"));
@@ -202,9 +201,7 @@ impl<'a> Cursor<'a> {
     #[cold]
     pub fn expected(&self, what: &str) -> Box<Diagnostic> {
         match self.rest().chars().next() {
-            Some(found) => {
-                self.error_here(format!("expected {what}, but found {}", hints::describe(self.rest(), found)))
-            }
+            Some(found) => self.error_here(format!("expected {what}, but found {}", describe(self.rest(), found))),
             None if self.is_at_end_of_file() => self.error_here(format!("the file is cut short: expected {what}")),
             None => self.error_here(format!("expected {what}, but the text ends")),
         }
@@ -241,4 +238,43 @@ pub fn push_lines(out: &mut String, mut text: &str, is_in_file: bool) {
         }
     }
     out.push_str(text);
+}
+
+/// Names what `rest` starts with, whose first character is `first`.
+pub fn describe(rest: &str, first: char) -> String {
+    match first {
+        ' ' | '\t' => "a blank".to_owned(),
+        '\n' | '\r' => "the end of the line".to_owned(),
+        '\u{A0}' => "a no-break space (U+00A0)".to_owned(),
+        '\u{FEFF}' => "a byte-order mark (U+FEFF)".to_owned(),
+        '“' | '”' | '‘' | '’' => format!("the typographic quote `{first}`"),
+        _ if chars::is_name_char(first) => quoted(chars::leading_token(rest)),
+        _ if first.is_ascii_graphic() => format!("`{first}`"),
+        _ => format!("the character U+{:04X}", u32::from(first)),
+    }
+}
+
+/// A processing instruction named `xml`, which opens at `start` and whose name ends at the cursor.
+#[cold]
+fn misplaced_declaration(cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
+    let before = &cursor.text[..start];
+    let message = if !cursor.text[start..].starts_with("<?xml") {
+        "the XML declaration must be written `<?xml`, in lower case"
+    } else if !cursor.is_in_file() {
+        "an XML declaration may only stand at the start of a file"
+    } else if chars::trim(before).is_empty() && before.contains(['\n', '\r']) {
+        "there is a blank line before the XML declaration, which must be the very first thing in the file"
+    } else if chars::trim(before).is_empty() {
+        "there is white space before the XML declaration, which must be the very first thing in the file"
+    } else if before.starts_with("<?xml ") {
+        "a second XML declaration: were two files joined?"
+    } else {
+        "the XML declaration must be the very first thing in the file, even before comments"
+    };
+    cursor.error_since(start, message)
+}
+
+pub(super) fn with_help(mut error: Box<Diagnostic>, help: &str) -> Box<Diagnostic> {
+    error.help = Some(help.to_owned());
+    error
 }

@@ -1,8 +1,9 @@
 //! Messages that name the cause of the everyday faults.
 
-use super::Cursor;
+pub use super::cursor::describe;
+use super::cursor::with_help;
+use super::{Cursor, Entity};
 use crate::diagnostic::{Diagnostic, Span, quoted};
-use crate::xml::chars;
 use crate::xml::error::code;
 
 /// The entities of HTML that most often stray into XML.
@@ -20,25 +21,6 @@ const HTML_ENTITIES: &[(&str, char)] = &[
     ("Auml", 'Ä'), ("Eacute", 'É'), ("Ouml", 'Ö'), ("Uuml", 'Ü'), ("alpha", 'α'), ("beta", 'β'), ("mu", 'μ'),
 ];
 
-fn helped(mut error: Box<Diagnostic>, help: &str) -> Box<Diagnostic> {
-    error.help = Some(help.to_owned());
-    error
-}
-
-/// Names what `rest` starts with, whose first character is `first`.
-pub fn describe(rest: &str, first: char) -> String {
-    match first {
-        ' ' | '\t' => "a blank".to_owned(),
-        '\n' | '\r' => "the end of the line".to_owned(),
-        '\u{A0}' => "a no-break space (U+00A0)".to_owned(),
-        '\u{FEFF}' => "a byte-order mark (U+FEFF)".to_owned(),
-        '“' | '”' | '‘' | '’' => format!("the typographic quote `{first}`"),
-        _ if chars::is_name_char(first) => quoted(chars::leading_token(rest)),
-        _ if first.is_ascii_graphic() => format!("`{first}`"),
-        _ => format!("the character U+{:04X}", u32::from(first)),
-    }
-}
-
 /// An ampersand at `start` that is followed by `name` and no semicolon.
 #[cold]
 pub fn bare_ampersand(cursor: &Cursor<'_>, start: usize, name: &str) -> Box<Diagnostic> {
@@ -49,13 +31,13 @@ pub fn bare_ampersand(cursor: &Cursor<'_>, start: usize, name: &str) -> Box<Diag
         "" => "a bare `&` must be written `&amp;`".to_owned(),
         _ => format!("a bare `&` must be written `&amp;`, unless {} lacks its `;`", quoted(&format!("&{name}"))),
     };
-    helped(cursor.error_since(start, message), "In XML an ampersand always starts a reference, in URLs too.")
+    with_help(cursor.error_since(start, message), "In XML an ampersand always starts a reference, in URLs too.")
 }
 
 #[cold]
 pub fn angle_in_value(cursor: &Cursor<'_>) -> Box<Diagnostic> {
     let help = "Write it as `&lt;`, or add the closing quote if the value was meant to end before here.";
-    helped(cursor.error_here("`<` is not allowed in an attribute value"), help)
+    with_help(cursor.error_here("`<` is not allowed in an attribute value"), help)
 }
 
 /// A `<` at `start` with no name after it.
@@ -64,27 +46,7 @@ pub fn bare_angle(cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
     let Some(next) = cursor.rest().chars().next() else { return cursor.expected("an element name") };
     let found = describe(cursor.rest(), next);
     let message = format!("expected an element name after `<`, but found {found}");
-    helped(cursor.error(start..start + 1, message), "A `<` that is meant as text must be written `&lt;`.")
-}
-
-/// A processing instruction named `xml`, which opens at `start` and whose name ends at the cursor.
-#[cold]
-pub fn misplaced_declaration(cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
-    let before = &cursor.text[..start];
-    let message = if !cursor.text[start..].starts_with("<?xml") {
-        "the XML declaration must be written `<?xml`, in lower case"
-    } else if !cursor.is_in_file() {
-        "an XML declaration may only stand at the start of a file"
-    } else if chars::trim(before).is_empty() && before.contains(['\n', '\r']) {
-        "there is a blank line before the XML declaration, which must be the very first thing in the file"
-    } else if chars::trim(before).is_empty() {
-        "there is white space before the XML declaration, which must be the very first thing in the file"
-    } else if before.starts_with("<?xml ") {
-        "a second XML declaration: were two files joined?"
-    } else {
-        "the XML declaration must be the very first thing in the file, even before comments"
-    };
-    cursor.error_since(start, message)
+    with_help(cursor.error(start..start + 1, message), "A `<` that is meant as text must be written `&lt;`.")
 }
 
 /// The fault of a reference to a general entity that nothing declares.
@@ -105,7 +67,7 @@ pub fn undeclared_entity(code: &'static str, name: &str, span: Span) -> Diagnost
 /// Rewords a well-formedness fault whose real cause shows in the text around it.
 #[cold]
 pub fn explain(mut error: Diagnostic, is_version_1_1: bool) -> Diagnostic {
-    if error.code != code::NOT_WELL_FORMED {
+    if error.rule != code::NOT_WELL_FORMED {
         return error;
     }
     let Span { file, start, end } = error.span.clone();
@@ -114,7 +76,7 @@ pub fn explain(mut error: Diagnostic, is_version_1_1: bool) -> Diagnostic {
     const MARKER: &str = "<<<<<<<";
     if text[line_start..].starts_with(MARKER) {
         let message = "a merge conflict was left unresolved here";
-        return Diagnostic::new(error.code, message, Span::new(&file, line_start..line_start + MARKER.len()))
+        return Diagnostic::new(error.rule, message, Span::new(&file, line_start..line_start + MARKER.len()))
             .with_help("Choose between the two versions, and delete the lines of <<<<<<<, ======= and >>>>>>>.");
     }
     if is_version_1_1 && needs_version_1_1(&text[start..end as usize]) {
@@ -135,4 +97,11 @@ fn needs_version_1_1(written: &str) -> bool {
     });
     let undeclares_prefix = written.starts_with("xmlns:") && (written.ends_with("\"\"") || written.ends_with("''"));
     matches!(value, Some(1..32)) || undeclares_prefix || written.starts_with(['\u{85}', '\u{2028}'])
+}
+
+/// A standalone document refers to an externally declared entity.
+pub fn not_standalone(entity: &Entity, cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
+    let reference = quoted(&entity.reference());
+    let message = format!("the document says standalone=\"yes\", but {reference} is declared outside it");
+    Box::new(cursor.error_since(start, message).with_related(entity.span.clone(), "declared here"))
 }

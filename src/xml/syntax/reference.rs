@@ -2,10 +2,9 @@
 
 use std::ptr;
 
-use super::{Cursor, hints};
+use super::{Cursor, Definition, Entity, hints};
 use crate::diagnostic::quoted;
 use crate::xml::chars;
-use crate::xml::dtd::{Definition, Entity};
 use crate::xml::error::Fatal;
 use crate::xml::limits::Budget;
 

@@ -60,7 +60,7 @@ fn a_remote_reference_is_refused_without_being_tried() {
 
 #[test]
 fn the_working_directory_is_allowed_unless_the_reader_is_confined() {
-    assert_eq!(Reader::default().resolve("src/../Cargo.toml", None).unwrap(), Path::new("Cargo.toml"));
+    assert_eq!(&*Reader::default().resolve("src/../Cargo.toml", None).unwrap(), Path::new("Cargo.toml"));
     let confined = Reader::new(ReaderOptions { confined: true, ..ReaderOptions::default() }).unwrap();
-    assert_eq!(confined.resolve("Cargo.toml", None).unwrap_err().code(), "xml/blocked-reference");
+    assert_eq!(crate::xml::code::of(&confined.resolve("Cargo.toml", None).unwrap_err()), "xml/blocked-reference");
 }

@@ -1,7 +1,7 @@
 //! Catalog resolution.
 
 use super::*;
-use crate::xml::ReadError;
+use crate::files::ReadError;
 
 fn catalog(entries: &str) -> String {
     format!(
@@ -21,7 +21,7 @@ fn resolved(entries: &str, external_id: &str) -> String {
     ]);
     let options = ReaderOptions { catalogs: vec![folder.path("catalogs/top.xml")], ..folder.options("docs") };
     let parsed = folder.read_with(&Reader::new(options).unwrap(), "docs/a.xml");
-    if parsed.missing_dtd.is_some() { "none".to_owned() } else { clean(parsed).root().string_value().into_owned() }
+    if parsed.warning.is_some() { "none".to_owned() } else { clean(parsed).root().string_value().into_owned() }
 }
 
 #[test]

@@ -83,3 +83,16 @@ fn references_work_from_a_folder_whose_name_is_not_utf8() {
     folder.write(odd.join("a.xml"), format!("<!DOCTYPE r [<!ENTITY e SYSTEM 'mes données.ent'>]><r>&e;{include}</r>"));
     assert_eq!(clean(folder.read(odd.join("a.xml"))).root().string_value(), "é!");
 }
+
+#[test]
+fn a_source_remembers_its_encoding_and_mark() {
+    let stored = |bytes: &[u8]| {
+        let encoding = clean(parse_bytes(bytes)).root().span().unwrap().file.encoding();
+        (encoding.name, encoding.has_byte_order_mark)
+    };
+    assert_eq!(stored(b"<a/>"), ("UTF-8", false));
+    assert_eq!(stored(b"\xEF\xBB\xBF<a/>"), ("UTF-8", true));
+    assert_eq!(stored(b"\xFF\xFE<\0a\0/\0>\0"), ("UTF-16LE", true));
+    assert_eq!(stored(b"<?xml version='1.0' encoding='latin1'?><a>\xE9</a>"), ("ISO-8859-1", false));
+    assert_eq!(stored(b"<?xml version='1.0' encoding='cp1252'?><a/>"), ("windows-1252", false));
+}

@@ -9,7 +9,7 @@ const TIGHT: Limits = Limits { entity_expansion: 50_000, depth: 20, include_dept
 #[track_caller]
 fn assert_limited(folder: &Folder, flag: &str) {
     let tight = Reader::new(ReaderOptions { limits: TIGHT, ..folder.options("") }).unwrap();
-    let is_limit = |error: &Diagnostic| error.code == "xml/limit-exceeded";
+    let is_limit = |error: &Diagnostic| error.rule == "xml/limit-exceeded";
     let errors = findings(folder.read_with(&tight, "a.xml"));
     assert!(errors.iter().any(|error| is_limit(error) && error.message.contains(flag)), "{errors:?}");
     let parsed = folder.read("a.xml");
@@ -81,5 +81,5 @@ fn nothing_recurses_on_depth() {
         clean(Reader::new(ReaderOptions { limits, ..ReaderOptions::default() }).unwrap().parse_str(&text, None, false));
     assert!(validate(&document).is_empty());
     assert!(text.ends_with(&written(&document)));
-    assert_eq!(document.node(DEEP as u32).path().len(), DEEP * "/a[1]".len());
+    assert_eq!(document.node(DEEP as u32).path().expanded().len(), DEEP * "/a[1]".len());
 }

@@ -69,7 +69,7 @@ fn facts(document: &Document) -> Vec<impl PartialEq + std::fmt::Debug> {
     nodes
         .map(|node| {
             (
-                node.path(),
+                node.path().expanded(),
                 node.qualified_name(),
                 node.value(),
                 node.in_scope_namespaces().into_iter().collect::<BTreeSet<_>>(),

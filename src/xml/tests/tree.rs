@@ -68,12 +68,12 @@ fn long_names_that_start_alike_stay_apart() {
 fn paths_are_the_same_before_and_after_the_index_is_built() {
     let document = parse(&format!("<r xmlns:n='u'>{}</r>", "<a n:k='v'/>t<!--c--><?a?><n:a/>".repeat(50)));
     let last = document.node_count() - 6;
-    let paths = || (last..last + 6).map(|id| document.node(id).path()).collect::<Vec<_>>();
+    let paths = || (last..last + 6).map(|id| document.node(id).path().expanded()).collect::<Vec<_>>();
     let steps = ["a[50]", "a[50]/@Q{u}k", "text()[50]", "comment()[50]", "processing-instruction(a)[50]", "Q{u}a[50]"];
     for _ in 0..3 {
         assert_eq!(paths(), steps.map(|step| format!("/r[1]/{step}")));
     }
-    assert_eq!([document.root().path(), document.node(1).fn_path()], ["/", "/Q{}r[1]"]);
+    assert_eq!([document.root().path().expanded(), document.node(1).fn_path()], ["/", "/Q{}r[1]"]);
 }
 
 #[test]
@@ -82,7 +82,8 @@ fn a_path_is_the_same_whichever_was_written_before_it() {
     let nodes = || documents.iter().flat_map(|document| (0..document.node_count()).map(|id| document.node(id)));
     let mut writer = crate::xml::PathWriter::default();
     for node in nodes().flat_map(|first| nodes().flat_map(move |second| [first, second])) {
-        assert_eq!(writer.path(node), node.path());
+        assert_eq!(writer.path(node).expanded(), node.path().expanded());
+        assert_eq!(writer.path(node).braced(), node.fn_path());
     }
 }
 
@@ -91,7 +92,7 @@ fn ids_come_from_the_dtd_and_from_xml_id() {
     let document = parse(
         "<!DOCTYPE r [<!ATTLIST a key ID #IMPLIED>]><r id='no'><a key=' k '/><b key='b' xml:id=' x'/><a key='k'/></r>",
     );
-    let found = ["k", "x", "b", "no"].map(|id| document.element_by_id(id).map(|element| element.path()));
+    let found = ["k", "x", "b", "no"].map(|id| document.element_by_id(id).map(|element| element.path().expanded()));
     assert_eq!(found, [Some("/r[1]/a[1]".into()), Some("/r[1]/b[1]".into()), None, None]);
 }
 

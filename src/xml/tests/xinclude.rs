@@ -48,7 +48,7 @@ fn each_form_gives_its_content() {
 fn included_nodes_keep_their_place_base_language_and_ids() {
     let document = clean(including("<xi:include href='d/part.xml'/>"));
     let element = document.element_by_id("k").unwrap();
-    assert_eq!([element.path(), line_of(&element.span().unwrap())], ["/r[1]/p[1]/l[1]/t[2]", "leaf.xml:2"]);
+    assert_eq!([element.path().expanded(), line_of(&element.span().unwrap())], ["/r[1]/p[1]/l[1]/t[2]", "leaf.xml:2"]);
     assert!(element.base_uri().unwrap().ends_with("/d/leaf.xml"));
     let picked = written(&clean(including("<n xmlns='u'><xi:include href='d/leaf.xml' xpointer='k'/></n>")));
     assert!(picked.contains(r#"<t xmlns="" key="k" xml:base="d/leaf.xml" xml:lang="fr">"#), "{picked}");

@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::{Binding, CompactSpan, Document, Node, NodeId, NodeKind, Record, StringId, Strings, flags};
+use super::{Binding, CompactSpan, Document, Node, NodeId, NodeKind, Record, flags};
+use crate::xml::strings::{StringId, Strings};
 
 /// Builds a [`Document`] from calls in document order. The first node added is the root, of whatever kind.
 /// Adjacent text is merged, empty text is dropped, and the namespaces that names need are declared.

@@ -7,14 +7,15 @@ use std::sync::atomic::{self, AtomicU64};
 use std::sync::{Arc, OnceLock};
 
 use super::index::Indexes;
-use super::{Binding, CompactSpan, NameId, Names, Node, NodeId, NodeKind, Record, StringId, flags};
+use super::{Binding, CompactSpan, NameId, Names, Node, NodeId, NodeKind, Record, flags};
 use crate::diagnostic::SourceFile;
+use crate::xml::strings::StringId;
 use crate::xml::{Dtd, file_uri};
 
 /// An immutable XML tree.
 pub struct Document {
-    pub(in crate::xml) records: Vec<Record>,
-    pub(in crate::xml) names: Names,
+    pub records: Vec<Record>,
+    pub names: Names,
     /// The file that was parsed. A built tree has none.
     pub(in crate::xml) source: Option<Arc<SourceFile>>,
     /// The values that are not slices of the source.
@@ -26,11 +27,11 @@ pub struct Document {
     /// The qualified names of the nodes flagged `RESPELLED`, in document order.
     pub(in crate::xml) respellings: Vec<(NodeId, StringId)>,
     /// Namespace declarations, in document order.
-    pub(in crate::xml) bindings: Vec<Binding>,
+    pub bindings: Vec<Binding>,
     /// Sorted.
-    pub(in crate::xml) gaps: Vec<Gap>,
+    pub gaps: Vec<Gap>,
     /// Whether this is the result of XInclude.
-    pub(in crate::xml) has_inclusions: bool,
+    pub has_inclusions: bool,
     pub(in crate::xml) dtd: Option<Arc<Dtd>>,
     pub(super) indexes: Indexes,
     origin: Origin,
@@ -126,7 +127,7 @@ impl Document {
     }
 
     #[inline]
-    pub(in crate::xml) fn record(&self, id: NodeId) -> &Record {
+    pub fn record(&self, id: NodeId) -> &Record {
         &self.records[id as usize]
     }
 
@@ -187,7 +188,7 @@ impl Document {
 
     /// The value of a leaf.
     #[inline]
-    pub(in crate::xml) fn value_of(&self, record: &Record) -> &str {
+    pub fn value_of(&self, record: &Record) -> &str {
         let text = match &self.source {
             Some(source) if !record.has(flags::ASIDE) => source.text(),
             _ => &self.pool,
@@ -196,7 +197,7 @@ impl Document {
     }
 
     /// The widest gap in an element's own content.
-    pub(in crate::xml) fn gap_in(&self, element: NodeId) -> Option<Gap> {
+    pub fn gap_in(&self, element: NodeId) -> Option<Gap> {
         self.gaps[..self.gaps.partition_point(|gap| gap.element <= element)]
             .last()
             .copied()
@@ -227,9 +228,9 @@ impl Document {
         self.dtd.as_deref()
     }
 
-    /// Whether the document has an external subset or declares elements, and so means to be validated.
-    pub fn wants_validation(&self) -> bool {
-        self.dtd().is_some_and(Dtd::is_grammar)
+    /// The external entities and XInclude targets that nodes came from.
+    pub fn other_sources(&self) -> &[Arc<SourceFile>] {
+        &self.files
     }
 
     /// The size of the decoded source, in bytes.

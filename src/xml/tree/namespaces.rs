@@ -4,7 +4,8 @@ use std::iter;
 
 use foldhash::HashSet;
 
-use super::{CompactSpan, Node, NodeId, NodeKind, StringId, Strings, flags};
+use super::{CompactSpan, Node, NodeId, NodeKind, flags};
+use crate::xml::strings::{StringId, Strings};
 use crate::xml::{XML_NAMESPACE, file_uri, uri};
 
 /// One namespace declaration. An empty URI undeclares the default namespace.
@@ -19,7 +20,7 @@ pub struct Binding {
 
 impl<'a> Node<'a> {
     /// The declarations on this very element.
-    pub(in crate::xml) fn bindings(self) -> &'a [Binding] {
+    pub fn bindings(self) -> &'a [Binding] {
         if self.kind() != NodeKind::Element || !self.record().has(flags::DECLARES) {
             return &[];
         }

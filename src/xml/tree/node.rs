@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::{fmt, iter, ptr};
 
-use super::{Document, NameId, NodeId, NodeKind, Record, Strings, flags};
+use super::{Document, NameId, NodeId, NodeKind, Record, flags};
 use crate::xml::chars::are_equal;
 use crate::xml::dtd::AttributeType;
+use crate::xml::strings::Strings;
 
 /// A node of a [`Document`]. Equality is identity, and order is document order.
 #[derive(Clone, Copy)]
@@ -31,7 +32,7 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    pub(in crate::xml) fn record(self) -> &'a Record {
+    pub fn record(self) -> &'a Record {
         self.document.record(self.id)
     }
 
@@ -296,6 +297,6 @@ impl PartialOrd for Node<'_> {
 
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.path())
+        formatter.write_str(&self.path().expanded())
     }
 }

@@ -1,72 +1,109 @@
 //! The path of a node, as `fn:path` writes it.
 
 use std::iter;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Document, Node, NodeKind, Record};
+use super::{Document, Node, NodeKind, Record, flags};
+use crate::diagnostic::{NodePath, StepName};
 
 const FUNCTIONS: &str = "Q{http://www.w3.org/2005/xpath-functions}";
 
-/// Writes the paths of nodes. One that follows a neighbour's starts with what the two have in common.
+/// Makes the paths of nodes. One that follows a neighbour's shares the steps that the two have in common.
 #[derive(Default)]
 pub struct PathWriter<'a> {
-    /// What stands before a name in no namespace.
-    no_namespace: &'static str,
-    text: String,
-    /// The last node and its ancestors from the root down, each with the length of its own path.
-    steps: Vec<(Node<'a>, usize)>,
+    /// The last node and its ancestors, from the outermost down.
+    steps: Vec<(Node<'a>, NodePath)>,
+    /// By document, by the kind and name of a node, and by its prefix if that is not the name's usual one.
+    names: HashMap<(usize, u32, &'a str), Arc<StepName>>,
 }
 
 impl<'a> PathWriter<'a> {
-    pub fn path(&mut self, node: Node<'a>) -> &str {
-        let upward: SmallVec<[Node<'a>; 16]> = iter::once(node).chain(node.ancestors()).collect();
+    /// [`Node::fn_path`] without the empty `Q{}` of names in no namespace.
+    pub fn path(&mut self, node: Node<'a>) -> NodePath {
+        let upward: SmallVec<[Node<'a>; 16]> = node.steps_upward().collect();
         let shared = iter::zip(&self.steps, upward.iter().rev()).take_while(|((old, _), new)| old == *new).count();
         self.steps.truncate(shared);
-        self.text.truncate(self.steps.last().map_or(0, |(_, length)| *length));
         for step in upward.into_iter().rev().skip(shared) {
-            if !self.steps.is_empty() {
-                self.text.push('/');
-                step.write_step(self.no_namespace, &mut self.text);
-            } else if step.kind() != NodeKind::Document {
-                self.text.extend([FUNCTIONS, "root()"]);
-            }
-            self.steps.push((step, self.text.len()));
+            let path =
+                NodePath::new(self.steps.last().map(|(_, path)| path.clone()), self.name(step), step.step_position());
+            self.steps.push((step, path));
         }
-        if self.text.is_empty() { "/" } else { &self.text }
+        self.steps.last().map_or_else(|| NodePath::from_text("/", "/"), |(_, path)| path.clone())
+    }
+
+    fn name(&mut self, node: Node<'a>) -> Arc<StepName> {
+        let make = || {
+            let spelled = |spelling| node.step_name(spelling).concat().into();
+            let [braced, expanded, lexical] = [Spelling::Braced, Spelling::Expanded, Spelling::Lexical].map(spelled);
+            Arc::new(StepName { braced, expanded, lexical })
+        };
+        if node.kind() == NodeKind::Namespace || node.parent().is_none() {
+            return make();
+        }
+        let prefix = if node.record().has(flags::RESPELLED) { node.qualified_name() } else { "" };
+        let key = (std::ptr::from_ref(node.document).addr(), node.record().identity(), prefix);
+        self.names.entry(key).or_insert_with(make).clone()
     }
 }
 
-impl Node<'_> {
-    /// [`Node::fn_path`] without the empty `Q{}` of names in no namespace.
-    pub fn path(self) -> String {
-        PathWriter::default().path(self).to_owned()
+#[derive(Clone, Copy, PartialEq)]
+enum Spelling {
+    /// `Q{uri}local`, also where the URI is empty.
+    Braced,
+    /// The same, but a name in no namespace stands alone.
+    Expanded,
+    /// As the document spells it.
+    Lexical,
+}
+
+impl<'a> Node<'a> {
+    pub fn path(self) -> NodePath {
+        PathWriter::default().path(self)
     }
 
     /// The result of `fn:path`.
     pub fn fn_path(self) -> String {
-        PathWriter { no_namespace: "Q{}", ..PathWriter::default() }.path(self).to_owned()
+        let mut path = String::new();
+        for step in self.steps_upward().collect::<SmallVec<[Node<'a>; 16]>>().into_iter().rev() {
+            path.extend(step.step_name(Spelling::Braced));
+            if let position @ 1.. = step.step_position() {
+                path.extend(["[", itoa::Buffer::new().format(position), "]"]);
+            }
+        }
+        if path.is_empty() { "/".to_owned() } else { path }
     }
 
-    fn write_step(self, no_namespace: &str, path: &mut String) {
+    /// A document node is no step of a path.
+    fn steps_upward(self) -> impl Iterator<Item = Node<'a>> {
+        iter::once(self).chain(self.ancestors()).filter(|step| step.kind() != NodeKind::Document)
+    }
+
+    /// The parts of the step that leads to this node, without its position.
+    fn step_name(self, spelling: Spelling) -> [&'a str; 4] {
         let (uri, local) = (self.namespace_uri(), self.local_name());
+        let is_plain = spelling == Spelling::Lexical || (uri.is_empty() && spelling == Spelling::Expanded);
         match self.kind() {
-            NodeKind::Attribute if uri.is_empty() => return path.extend(["@", local]),
-            NodeKind::Attribute => return path.extend(["@Q{", uri, "}", local]),
-            NodeKind::Namespace if local.is_empty() => {
-                return path.extend(["namespace::*[", FUNCTIONS, "local-name()=\"\"]"]);
-            }
-            NodeKind::Namespace => return path.extend(["namespace::", local]),
-            NodeKind::Element | NodeKind::Document if uri.is_empty() => path.extend([no_namespace, local]),
-            NodeKind::Element | NodeKind::Document => path.extend(["Q{", uri, "}", local]),
-            NodeKind::Text => path.push_str("text()"),
-            NodeKind::Comment => path.push_str("comment()"),
-            NodeKind::ProcessingInstruction => path.extend(["processing-instruction(", local, ")"]),
+            _ if self.parent().is_none() => [FUNCTIONS, "root()", "", ""],
+            NodeKind::Attribute if is_plain || uri.is_empty() => ["/@", self.qualified_name(), "", ""],
+            NodeKind::Attribute => ["/@Q{", uri, "}", local],
+            NodeKind::Namespace if local.is_empty() => ["/namespace::*[", FUNCTIONS, "local-name()=\"\"]", ""],
+            NodeKind::Namespace => ["/namespace::", local, "", ""],
+            NodeKind::Element | NodeKind::Document if is_plain => ["/", self.qualified_name(), "", ""],
+            NodeKind::Element | NodeKind::Document => ["/Q{", uri, "}", local],
+            NodeKind::Text => ["/text()", "", "", ""],
+            NodeKind::Comment => ["/comment()", "", "", ""],
+            NodeKind::ProcessingInstruction => ["/processing-instruction(", local, ")", ""],
         }
-        path.push('[');
-        path.push_str(itoa::Buffer::new().format(self.position_among_like_siblings()));
-        path.push(']');
+    }
+
+    /// 0 for a step that needs none.
+    fn step_position(self) -> u32 {
+        let needs_none = matches!(self.kind(), NodeKind::Attribute | NodeKind::Namespace) || self.parent().is_none();
+        if needs_none { 0 } else { self.position_among_like_siblings() }
     }
 
     /// Counted from 1. It walks the siblings, until such walks have cost as much as numbering the whole document would.

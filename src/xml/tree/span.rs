@@ -21,7 +21,7 @@ impl Document {
         number.checked_sub(1).map_or(self.source.as_ref(), |index| self.files.get(index as usize))
     }
 
-    pub(in crate::xml) fn span_of(&self, compact_span: CompactSpan) -> Option<Span> {
+    pub fn span_of(&self, compact_span: CompactSpan) -> Option<Span> {
         Some(Span { file: Arc::clone(self.file(compact_span.file)?), start: compact_span.start, end: compact_span.end })
     }
 }

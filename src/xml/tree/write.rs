@@ -1,6 +1,7 @@
 //! Writes a node as XML that parses back to the same tree.
 
-use super::{Node, NodeKind, StringId};
+use super::{Node, NodeKind};
+use crate::xml::strings::StringId;
 
 /// Appends a node and all inside it. An attribute or a namespace node is written as it stands in a start tag.
 pub fn write_node(node: Node<'_>, out: &mut String) {

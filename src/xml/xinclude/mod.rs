@@ -11,24 +11,26 @@ use foldhash::{HashMap, HashSet};
 
 use self::output::Output;
 use self::pointer::Pointer;
-use super::decode::check_characters;
-use super::dtd::ExternalSubset;
+use super::decode::{check_characters, decode_file};
+use super::dtd::{DtdCache, ExternalSubset};
 use super::error::{Fatal, code};
 use super::limits::{self, Budget};
-use super::parser::Goal;
-use super::reader::Found;
+use super::parser::{self, Goal, Parsed};
 use super::syntax::push_lines;
-use super::{Document, Limits, Node, NodeKind, Parsed, ReadError, Reader, chars, decode_text};
+use super::{Document, Limits, Node, NodeKind, chars};
 use crate::diagnostic::{Diagnostic, SourceFile, Span, quoted};
+use crate::files::{FileKind, ReadError, ResolvedPath};
+use crate::xml::resolver::Resolver;
 
-pub const NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
+pub const XINCLUDE_NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
 
 /// Expands the inclusions of a parsed document, if it has any.
-pub fn expand(reader: &Reader, parsed: Parsed, budget: &mut Budget) -> Parsed {
+pub fn expand(resolver: &Resolver, dtds: &DtdCache, parsed: Parsed, budget: &mut Budget) -> Parsed {
     let Some(document) = parsed.document.as_ref().filter(|document| has_inclusions(document)) else { return parsed };
     let Some(start) = document.root().span() else { return parsed };
     let mut includer = Includer {
-        reader,
+        resolver,
+        dtds,
         budget,
         start,
         documents: HashMap::default(),
@@ -38,22 +40,25 @@ pub fn expand(reader: &Reader, parsed: Parsed, budget: &mut Budget) -> Parsed {
         chain: Vec::new(),
         reported: HashSet::default(),
         errors: Vec::new(),
-        missing_dtd: parsed.missing_dtd.clone(),
+        warning: parsed.warning.clone(),
     };
     includer.adopt(document, parsed.errors.clone());
-    includer.chain.extend(document.path().and_then(|path| path.canonicalize().ok()).map(|real| (real, None)));
+    includer
+        .chain
+        .extend(document.path().and_then(|path| resolver.files.canonicalize(path).ok()).map(|real| (real, None)));
     match includer.expand(document) {
-        Ok(document) => Parsed { document: Some(document), errors: includer.errors, missing_dtd: includer.missing_dtd },
+        Ok(document) => Parsed { document: Some(document), errors: includer.errors, warning: includer.warning },
         Err(error) => Parsed::failed(*error),
     }
 }
 
 fn has_inclusions(document: &Document) -> bool {
-    ["include", "fallback"].iter().any(|local| document.find_name(NAMESPACE, local).is_some())
+    ["include", "fallback"].iter().any(|local| document.find_name(XINCLUDE_NAMESPACE, local).is_some())
 }
 
 struct Includer<'a> {
-    reader: &'a Reader,
+    resolver: &'a Resolver,
+    dtds: &'a DtdCache,
     budget: &'a mut Budget,
     /// The start of the outermost document.
     start: Span,
@@ -67,11 +72,11 @@ struct Includer<'a> {
     chain: Vec<(PathBuf, Option<String>)>,
     reported: HashSet<(*const SourceFile, u32)>,
     errors: Vec<Diagnostic>,
-    missing_dtd: Option<Diagnostic>,
+    warning: Option<Diagnostic>,
 }
 
 /// Why an inclusion gave nothing.
-enum Failure {
+enum IncludeError {
     /// A resource error, for which a fallback stands in.
     Unavailable(String),
     /// One that is reported even if there is a fallback, since the fault is not the resource's.
@@ -79,16 +84,16 @@ enum Failure {
     Fatal(Box<Diagnostic>),
 }
 
-impl From<Box<Diagnostic>> for Failure {
+impl From<Box<Diagnostic>> for IncludeError {
     fn from(error: Box<Diagnostic>) -> Self {
         Self::Fatal(error)
     }
 }
 
-impl From<ReadError> for Failure {
+impl From<ReadError> for IncludeError {
     fn from(error: ReadError) -> Self {
         match error {
-            ReadError::Blocked { .. } => Self::Refused(error.code(), error.to_string()),
+            ReadError::Blocked { .. } => Self::Refused(code::of(&error), error.to_string()),
             _ => Self::Unavailable(error.to_string()),
         }
     }
@@ -122,11 +127,11 @@ impl Includer<'_> {
             self.pay_for(node.value(), node, output)?;
             match node.kind() {
                 NodeKind::Attribute => {}
-                NodeKind::Element if node.is_element(NAMESPACE, "include") => {
+                NodeKind::Element if node.is_element(XINCLUDE_NAMESPACE, "include") => {
                     self.include(node, output)?;
                     id = node.record().extent;
                 }
-                NodeKind::Element if node.is_element(NAMESPACE, "fallback") => {
+                NodeKind::Element if node.is_element(XINCLUDE_NAMESPACE, "fallback") => {
                     return Err(self.fatal(node, "a fallback must be a child of an include"));
                 }
                 NodeKind::Element if output.depth >= self.budget.limits.depth => {
@@ -159,7 +164,7 @@ impl Includer<'_> {
 
     fn pay_for(&mut self, value: &str, node: Node<'_>, output: &Output) -> Fatal<()> {
         let span = || node.span().unwrap_or_else(|| self.start.clone());
-        if output.pool_size() + value.len() > Limits::LARGEST_TEXT {
+        if output.pool_size() + value.len() > Limits::MAX_TEXT_SIZE {
             return Err(limits::too_much_text(span()));
         }
         self.budget.spend(Budget::NODE + value.len() as u64, span)
@@ -181,16 +186,16 @@ impl Includer<'_> {
         self.chain.truncate(outer);
         let (code, reason) = match (outcome, fallback) {
             (Ok(()), _) => return Ok(()),
-            (Err(Failure::Fatal(error)), _) => return Err(error),
-            (Err(Failure::Unavailable(_)), Some(fallback)) => {
+            (Err(IncludeError::Fatal(error)), _) => return Err(error),
+            (Err(IncludeError::Unavailable(_)), Some(fallback)) => {
                 // A fallback counts as a level of inclusion, since it may hold includes in its turn.
                 self.chain.push((PathBuf::new(), None));
                 self.copy_children(fallback, true, output)?;
                 self.chain.truncate(outer);
                 return Ok(());
             }
-            (Err(Failure::Unavailable(reason)), None) => (code::UNREADABLE_REFERENCE, reason),
-            (Err(Failure::Refused(code, reason)), _) => (code, reason),
+            (Err(IncludeError::Unavailable(reason)), None) => (code::UNREADABLE_REFERENCE, reason),
+            (Err(IncludeError::Refused(code, reason)), _) => (code, reason),
         };
         output.gap(true);
         if self.reported.insert((Arc::as_ptr(&span.file), span.start)) {
@@ -200,7 +205,7 @@ impl Includer<'_> {
     }
 
     fn fallback_of<'d>(&self, include: Node<'d>) -> Fatal<Option<Node<'d>>> {
-        let mut children = include.child_elements().filter(|child| child.namespace_uri() == NAMESPACE);
+        let mut children = include.child_elements().filter(|child| child.namespace_uri() == XINCLUDE_NAMESPACE);
         let fallback = children.next();
         match fallback.filter(|first| first.local_name() != "fallback").or(children.next()) {
             Some(stray) => Err(self.fatal(stray, "an include may hold one fallback, and no other XInclude element")),
@@ -209,22 +214,22 @@ impl Includer<'_> {
     }
 
     /// The file that `href` names. An absent or empty one means the document itself, and gives `None`.
-    fn target(&self, include: Node<'_>) -> Result<Option<Found>, Failure> {
+    fn target(&self, include: Node<'_>) -> Result<Option<ResolvedPath>, IncludeError> {
         match include.attribute_value("href") {
             None | Some("") => Ok(None),
             Some(href) if href.contains('#') => {
                 Err(self.fatal(include, "`href` cannot have a fragment; put what follows `#` in `xpointer`").into())
             }
-            Some(href) => Ok(Some(self.reader.find(href, include.base_uri().as_deref())?)),
+            Some(href) => Ok(Some(self.resolver.resolve(href, include.base_uri().as_deref(), FileKind::File)?)),
         }
     }
 
-    fn include_xml(&mut self, include: Node<'_>, output: &mut Output) -> Result<(), Failure> {
+    fn include_xml(&mut self, include: Node<'_>, output: &mut Output) -> Result<(), IncludeError> {
         let written = include.attribute_value("xpointer");
         let pointer = written.map(Pointer::parse).transpose().map_err(|message| self.fatal(include, message))?;
         let target = self.target(include)?;
         let real = match &target {
-            Some(found) => found.real.clone(),
+            Some(found) => found.real().to_owned(),
             None if pointer.is_some() => include.document().path().map(PathBuf::from).unwrap_or_default(),
             None => return Err(self.fatal(include, "an include needs `href` or `xpointer`").into()),
         };
@@ -248,7 +253,7 @@ impl Includer<'_> {
         self.budget.spend(pointer.cost(document) / 16, || include.span().unwrap_or_else(|| self.start.clone()))?;
         match (pointer.find(document), pointer.unsupported) {
             (Some(element), _) => Ok(self.copy(element, true, output)?),
-            (None, Some(scheme)) => Err(Failure::Refused(
+            (None, Some(scheme)) => Err(IncludeError::Refused(
                 code::UNREADABLE_REFERENCE,
                 format!(
                     "the pointer scheme {} is not supported; use an ID or element()",
@@ -256,9 +261,8 @@ impl Includer<'_> {
                 ),
             )),
             (None, None) => {
-                let file =
-                    target.map_or_else(|| "this document".to_owned(), |found| format!("`{}`", found.path.display()));
-                Err(Failure::Unavailable(format!(
+                let file = target.map_or_else(|| "this document".to_owned(), |found| format!("`{}`", found.display()));
+                Err(IncludeError::Unavailable(format!(
                     "the pointer {} finds nothing in {file}",
                     quoted(written.unwrap_or_default())
                 )))
@@ -266,7 +270,7 @@ impl Includer<'_> {
         }
     }
 
-    fn include_text(&mut self, include: Node<'_>, output: &mut Output) -> Result<(), Failure> {
+    fn include_text(&mut self, include: Node<'_>, output: &mut Output) -> Result<(), IncludeError> {
         if include.attribute("xpointer").is_some() || output.depth == 0 {
             return Err(self
                 .fatal(include, "an include with parse=\"text\" cannot have `xpointer`, or be the root")
@@ -283,45 +287,48 @@ impl Includer<'_> {
         Ok(())
     }
 
-    fn load(&mut self, found: &Found) -> Result<Rc<Document>, Failure> {
-        if let Some(known) = self.documents.get(&found.real) {
+    fn load(&mut self, found: &ResolvedPath) -> Result<Rc<Document>, IncludeError> {
+        if let Some(known) = self.documents.get(found.real()) {
             return Ok(Rc::clone(known));
         }
-        let decoded = self.reader.decode(&found.path).map_err(|error| ReadError::from_io(&found.path, &error))?;
+        let decoded = self.resolver.decode(found).map_err(|error| ReadError::from_io(&found, &error))?;
         let empty = Document::of_file(Arc::clone(&decoded.file));
-        let mut parsed = self.reader.parse_into(empty, decoded, Goal::Document(ExternalSubset::Named), self.budget);
+        let mut parsed =
+            parser::parse(self.resolver, self.dtds, empty, decoded, Goal::Document(ExternalSubset::Named), self.budget);
         let Some(document) = parsed.document else { return Err(Box::new(parsed.errors.swap_remove(0)).into()) };
-        self.missing_dtd = self.missing_dtd.take().or(parsed.missing_dtd);
+        self.warning = self.warning.take().or(parsed.warning);
         self.adopt(&document, parsed.errors);
-        Ok(Rc::clone(self.documents.entry(found.real.clone()).or_insert(Rc::new(document))))
+        Ok(Rc::clone(self.documents.entry(found.real().to_owned()).or_insert(Rc::new(document))))
     }
 
-    fn load_expanded(&mut self, found: &Found, document: &Document) -> Fatal<Rc<Document>> {
-        if let Some(known) = self.expanded.get(&found.real) {
+    fn load_expanded(&mut self, found: &ResolvedPath, document: &Document) -> Fatal<Rc<Document>> {
+        if let Some(known) = self.expanded.get(found.real()) {
             return Ok(Rc::clone(known));
         }
         let expanded = Rc::new(self.expand(document)?);
-        self.expanded.insert(found.real.clone(), Rc::clone(&expanded));
+        self.expanded.insert(found.real().to_owned(), Rc::clone(&expanded));
         Ok(expanded)
     }
 
-    fn load_text(&mut self, found: Found, include: Node<'_>) -> Result<Arc<SourceFile>, Failure> {
+    fn load_text(&mut self, found: ResolvedPath, include: Node<'_>) -> Result<Arc<SourceFile>, IncludeError> {
         let encoding = include.attribute_value("encoding");
-        let key = (found.real, encoding.map(str::to_owned));
+        let key = (found.real().to_owned(), encoding.map(str::to_owned));
         if let Some(known) = self.texts.get(&key) {
             return Ok(Arc::clone(known));
         }
-        let bytes = self.reader.read_bytes(&found.path).map_err(|error| match error.kind() {
-            std::io::ErrorKind::FileTooLarge => Failure::Fatal(limits::exceeded(error.to_string(), self.span(include))),
-            _ => ReadError::from_io(&found.path, &error).into(),
+        let bytes = self.resolver.read_bytes(&found).map_err(|error| match error.kind() {
+            std::io::ErrorKind::FileTooLarge => {
+                IncludeError::Fatal(limits::exceeded(error.to_string(), self.span(include)))
+            }
+            _ => ReadError::from_io(&found, &error).into(),
         })?;
-        let text = decode_text(bytes, encoding).map_err(|reason| {
-            Failure::Refused(
+        let file = decode_file(&found, bytes, encoding).map_err(|reason| {
+            IncludeError::Refused(
                 code::UNREADABLE_REFERENCE,
-                ReadError::Unreadable { path: found.path.clone(), reason }.to_string(),
+                ReadError::Unreadable { path: found.to_path_buf(), reason }.to_string(),
             )
         })?;
-        let decoded = check_characters(SourceFile::new(found.path, text));
+        let decoded = check_characters(file);
         if let Some(error) = decoded.error {
             return Err(Box::new(error).into());
         }

@@ -25,7 +25,7 @@ fn trace<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let mut lines = if value.is_empty() { format!("{label}: empty sequence\n") } else { String::new() };
     for (item, position) in value.iter().zip(1..) {
         let shown = match item {
-            Item::Node(node) => node.path(),
+            Item::Node(node) => node.path().expanded(),
             Item::Atomic(value) => format!("{}: {}", value.type_of(), value.to_str()),
             _ => adaptive_text(call, item)?,
         };

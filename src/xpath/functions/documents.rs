@@ -1,6 +1,5 @@
 //! Functions that read documents, text files and folders, or parse XML.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use globset::Glob;
@@ -9,6 +8,7 @@ use super::nodes::in_document_order;
 use super::patterns::slices;
 use super::uris::is_reference;
 use super::{Call, Declaration, declare};
+use crate::files::ResolvedPath;
 use crate::xml::{Node, chars, decode_text, file_uri};
 use crate::xpath::atomic::{Atomic, Str};
 use crate::xpath::error::{Error, Result, quoted};
@@ -49,7 +49,7 @@ pub fn document<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 }
 
 /// The file that the first argument names, for reading as text.
-pub fn text_file(call: &Call) -> Result<PathBuf> {
+pub fn text_file(call: &Call) -> Result<ResolvedPath> {
     let reference = call.text(0);
     if reference.contains('#') {
         return Err(Error::new("FOUT1170", format!("the URI {} must not have a fragment", quoted(reference))));
@@ -58,7 +58,7 @@ pub fn text_file(call: &Call) -> Result<PathBuf> {
     resolved.map_err(|error| Error::new("FOUT1170", error.to_string()))
 }
 
-pub fn read_text(call: &Call, path: &Path, encoding: Option<&str>) -> Result<String> {
+pub fn read_text(call: &Call, path: &ResolvedPath, encoding: Option<&str>) -> Result<String> {
     let bytes = call.session.resources().reader().read_bytes(path);
     let bytes = bytes.map_err(|error| Error::new("FOUT1170", format!("cannot read {}: {error}", path.display())))?;
     decode_text(bytes, encoding)
@@ -100,13 +100,12 @@ fn collection_uris(call: &Call, default_pattern: &str) -> Result<Vec<String>> {
     let reader = call.session.resources().reader();
     let folder =
         reader.resolve_folder(folder, call.statics.base_uri.as_deref()).map_err(|error| failed(error.to_string()))?;
-    let mut walk = ignore::WalkBuilder::new(folder);
-    walk.standard_filters(false).hidden(true).sort_by_file_name(Ord::cmp);
+    let max_depth = if parameter("recurse") == Some("yes") { usize::MAX } else { 1 };
     let mut uris = Vec::new();
-    for entry in walk.max_depth((parameter("recurse") != Some("yes")).then_some(1)).build() {
-        let entry = entry.map_err(|error| failed(error.to_string()))?;
-        if entry.path().is_file() && pattern.is_match(entry.file_name()) {
-            uris.push(file_uri(entry.path()));
+    for entry in reader.files().walk(&folder).without_hidden().max_depth(max_depth) {
+        let path = entry.map_err(|error| failed(error.to_string()))?.path;
+        if path.file_name().is_some_and(|name| pattern.is_match(name)) && reader.files().is_file(&path) {
+            uris.push(file_uri(&path));
             check_length(uris.len())?;
         }
     }

@@ -1,14 +1,14 @@
-//! Runs the checks at each node, and words what they find.
+//! Runs the checks at each node, and makes diagnostics of what they find.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use smallvec::SmallVec;
 
-use super::svrl::Event;
-use super::{Hit, Outcome, Run};
-use crate::diagnostic::Severity;
-use crate::validators::rules::model::{Check, Context, Labels, Part, Template, severity_named};
+use super::Run;
+use crate::diagnostic::{Diagnostic, RuleId, Severity};
+use crate::validators::interface::{Assertion, Diagnostics, RULE_ERROR, TraceAttributes, TraceEvent};
+use crate::validators::rules::model::{Check, Context, Template, TemplatePart, severity_named};
 use crate::xml::{Node, NodeKind, PathWriter, chars};
 use crate::xpath::error::{Error, Result};
 use crate::xpath::eval::{SelectedNode, is_failed_global};
@@ -17,19 +17,20 @@ use crate::xpath::value::{Item, Sequence};
 
 /// What a run, or one thread's share of it, has found.
 #[derive(Default)]
-pub struct Tally<'a> {
-    hits: Vec<Hit>,
+pub struct Collector<'a> {
+    found: Vec<Diagnostic>,
     /// The rules that needed a global which has no value.
-    passed_over: BTreeSet<usize>,
+    skipped_rules: BTreeSet<usize>,
     pub times: Vec<(usize, Duration)>,
-    pub events: Vec<Event<'a>>,
+    /// Each with the node that its rule fired at.
+    pub events: Vec<(Node<'a>, TraceEvent)>,
     paths: PathWriter<'a>,
 }
 
-impl Tally<'_> {
+impl Collector<'_> {
     pub fn append(&mut self, mut other: Self) {
-        self.hits.append(&mut other.hits);
-        self.passed_over.append(&mut other.passed_over);
+        self.found.append(&mut other.found);
+        self.skipped_rules.append(&mut other.skipped_rules);
         self.times.append(&mut other.times);
         self.events.append(&mut other.events);
     }
@@ -38,9 +39,9 @@ impl Tally<'_> {
 /// Tools that compile to XSLT reach a node as one of its parent's children or attributes, and that is what `position()`
 /// and `last()` count in a rule.
 #[derive(Default)]
-struct Places<'a>(foldhash::HashMap<Node<'a>, (usize, usize)>);
+struct SiblingPositions<'a>(foldhash::HashMap<Node<'a>, (usize, usize)>);
 
-impl<'a> Places<'a> {
+impl<'a> SiblingPositions<'a> {
     /// A node's position among its siblings, and their number.
     fn of(&mut self, node: Node<'a>) -> (usize, usize) {
         if let Some(parent) = node.parent().filter(|_| !self.0.contains_key(&node)) {
@@ -55,41 +56,50 @@ impl<'a> Places<'a> {
 }
 
 impl<'a> Run<'a, '_> {
-    pub(super) fn check_all(&self, context: &'a Context, reached: &[SelectedNode<'a>], tally: &mut Tally<'a>) {
+    pub(super) fn check_all(&self, context: &'a Context, reached: &[SelectedNode<'a>], collector: &mut Collector<'a>) {
         let frame = Frame::new(context.slots);
-        let checks = self.checks_due(context, reached);
-        let mut times = vec![Duration::ZERO; if self.options.timed { checks.len() } else { 0 }];
-        let mut places = Places::default();
+        let checks = self.checks_to_run(context, reached);
+        let mut times = vec![Duration::ZERO; if self.settings.wants_times { checks.len() } else { 0 }];
+        let mut positions = SiblingPositions::default();
         for reached in reached {
             let (node, item) = (reached.node, Item::Node(reached.node));
             context.locals.iter().for_each(|slot| frame.set(*slot, Ok(Sequence::Empty)));
             reached.bindings.restore(&frame);
-            let (position, size) = if context.counts_siblings { places.of(node) } else { (1, 1) };
+            let (position, size) = if context.counts_siblings { positions.of(node) } else { (1, 1) };
             let start = Focus::new(None, &frame);
             let focus = start.at(&item, position, size);
-            if self.options.svrl && context.is_pattern {
-                tally.fired(context, node);
+            if self.settings.wants_trace && context.is_pattern {
+                collector.trace_rule(context, node);
             }
             let Some(visit_each) = &context.visit_each else {
-                self.check_item(context, &checks, node, &focus, &mut times, tally);
+                self.check_item(context, &checks, node, &focus, &mut times, collector);
                 continue;
             };
             frame.reset_work();
             match self.session.value(visit_each, &focus) {
                 Ok(items) => items.iter().zip(1..).for_each(|(item, position)| {
-                    self.check_item(context, &checks, node, &focus.at(item, position, items.len()), &mut times, tally);
+                    self.check_item(
+                        context,
+                        &checks,
+                        node,
+                        &focus.at(item, position, items.len()),
+                        &mut times,
+                        collector,
+                    );
                 }),
-                Err(error) => {
-                    context.checks.iter().take(1).for_each(|check| self.spoil(check.rule, node, &error, tally))
-                }
+                Err(error) => context
+                    .checks
+                    .iter()
+                    .take(1)
+                    .for_each(|check| self.report_rule_error(check.rule, node, &error, collector)),
             }
         }
-        tally.times.extend(checks.iter().map(|check| check.rule).zip(times));
+        collector.times.extend(checks.iter().map(|check| check.rule).zip(times));
     }
 
     /// The checks that are on and could fire at these nodes.
     #[inline(never)]
-    fn checks_due(&self, context: &'a Context, reached: &[SelectedNode<'a>]) -> SmallVec<[&'a Check; 32]> {
+    fn checks_to_run(&self, context: &'a Context, reached: &[SelectedNode<'a>]) -> SmallVec<[&'a Check; 32]> {
         let in_one_document = |first: &Node<'a>| {
             context.visit_each.is_none() && reached.last().is_some_and(|last| last.node.root() == first.root())
         };
@@ -99,18 +109,21 @@ impl<'a> Run<'a, '_> {
         } else {
             &[]
         };
-        let mut due = SmallVec::new();
-        for (index, _) in
-            context.rarest.iter().enumerate().filter(|(_, name)| !matches!(known.get(**name as usize), Some(None)))
+        let mut to_run = SmallVec::new();
+        for (index, _) in context
+            .first_deciding_names
+            .iter()
+            .enumerate()
+            .filter(|(_, name)| !matches!(known.get(**name as usize), Some(None)))
         {
-            if sample.is_none_or(|node| !self.lacks_any(node, &context.spared_without[index])) {
+            if sample.is_none_or(|node| !self.lacks_any(node, &context.passes_if_missing[index])) {
                 let check = &context.checks[index];
-                if self.options.enabled[check.rule] {
-                    due.push(check);
+                if self.settings.enabled[check.rule] {
+                    to_run.push(check);
                 }
             }
         }
-        due
+        to_run
     }
 
     fn check_item(
@@ -120,26 +133,26 @@ impl<'a> Run<'a, '_> {
         node: Node<'a>,
         focus: &Focus<'a, '_>,
         times: &mut [Duration],
-        tally: &mut Tally<'a>,
+        collector: &mut Collector<'a>,
     ) {
         if let Some(anchor) = context.anchor {
             focus.frame.set(anchor, focus.item().cloned().map(Sequence::One));
         }
-        for (slot, value) in &context.placed_variables {
+        for (slot, value) in &context.positional_variables {
             focus.frame.reset_work();
             focus.frame.set(*slot, self.session.value(value, focus));
         }
         for (index, check) in checks.iter().enumerate() {
-            let started = self.options.timed.then(Instant::now);
+            let started = self.settings.wants_times.then(Instant::now);
             focus.frame.reset_work();
             let fires = check
                 .test
                 .as_ref()
                 .map_or(Ok(true), |(test, when)| self.session.boolean(test, focus).map(|holds| holds == *when));
             if let Err(error) =
-                fires.and_then(|fires| if fires { self.report(check, node, focus, tally) } else { Ok(()) })
+                fires.and_then(|fires| if fires { self.report(check, node, focus, collector) } else { Ok(()) })
             {
-                self.spoil(check.rule, node, &error, tally);
+                self.report_rule_error(check.rule, node, &error, collector);
             }
             if let Some(started) = started {
                 times[index] += started.elapsed();
@@ -148,7 +161,13 @@ impl<'a> Run<'a, '_> {
     }
 
     #[cold]
-    fn report(&self, check: &'a Check, context: Node<'a>, focus: &Focus<'a, '_>, tally: &mut Tally<'a>) -> Result<()> {
+    fn report(
+        &self,
+        check: &'a Check,
+        context: Node<'a>,
+        focus: &Focus<'a, '_>,
+        collector: &mut Collector<'a>,
+    ) -> Result<()> {
         let report = &*check.report;
         let subject =
             report.subject.as_ref().map(|subject| self.session.value(subject, focus)).transpose()?.unwrap_or_default();
@@ -161,33 +180,39 @@ impl<'a> Run<'a, '_> {
             let severity = named.and_then(|name| severity_named(&name)).unwrap_or(Severity::Error);
             rule += Severity::ALL.iter().position(|own| *own == severity).unwrap_or(0);
         }
-        let message = self.word(&report.message, focus)?;
-        let word_all = |all: &'a [(Labels, Template)]| {
-            all.iter().map(|(_, text)| self.word(text, focus)).collect::<Result<Vec<_>>>()
+        let message = self.render(&report.message, focus)?;
+        let render_all = |all: &'a [(TraceAttributes, Template)]| {
+            all.iter().map(|(_, text)| self.render(text, focus)).collect::<Result<Vec<_>>>()
         };
-        let diagnostics = word_all(&report.diagnostics)?;
-        if let (true, Some((_, when))) = (self.options.svrl, &check.test) {
-            tally.failed(
-                report,
-                *when,
-                node,
-                [std::slice::from_ref(&message), &diagnostics, &word_all(&report.properties)?],
-            );
-        }
+        let diagnostics = render_all(&report.diagnostics)?;
         let help = Some(diagnostics.join("\n")).filter(|help| !help.trim().is_empty());
-        self.hit(Some(rule), node, message, help, tally);
+        if let (true, Some((_, is_report))) = (self.settings.wants_trace, &check.test) {
+            let with_attributes = |all: &[(TraceAttributes, Template)], texts: Vec<String>| {
+                all.iter().map(|(attributes, _)| attributes.clone()).zip(texts).collect()
+            };
+            let location = collector.paths.path(node);
+            collector.trace_assertion(Assertion {
+                is_report: *is_report,
+                location,
+                attributes: report.attributes.clone(),
+                message: message.clone(),
+                diagnostics: with_attributes(&report.diagnostics, diagnostics),
+                properties: with_attributes(&report.properties, render_all(&report.properties)?),
+            });
+        }
+        self.add(&self.settings.rules[rule], node, message, help, collector);
         Ok(())
     }
 
-    fn word(&self, template: &'a Template, focus: &Focus<'a, '_>) -> Result<String> {
-        if let [Part::Text(fixed)] = &template[..] {
+    fn render(&self, template: &'a Template, focus: &Focus<'a, '_>) -> Result<String> {
+        if let [TemplatePart::Text(fixed)] = &template[..] {
             return Ok(chars::trim(fixed).to_owned());
         }
         let mut text = String::with_capacity(256);
         for part in template {
             match part {
-                Part::Text(fixed) => text.push_str(fixed),
-                Part::Value(value) => {
+                TemplatePart::Text(fixed) => text.push_str(fixed),
+                TemplatePart::Value(value) => {
                     for item in self.session.value(value, focus)?.iter() {
                         text.push_str(&item.string_value()?);
                     }
@@ -197,40 +222,45 @@ impl<'a> Run<'a, '_> {
         Ok(chars::normalize_space(&text).into_owned())
     }
 
-    /// A node with no place of its own is shown at the start of the checked document, which always has one.
-    fn hit(&self, rule: Option<usize>, node: Node<'a>, message: String, help: Option<String>, tally: &mut Tally<'a>) {
+    /// A node with no span of its own is shown at the start of the checked document, which always has one.
+    fn add(
+        &self,
+        rule: impl Into<RuleId>,
+        node: Node<'a>,
+        message: String,
+        help: Option<String>,
+        collector: &mut Collector<'a>,
+    ) {
         let Some(span) = node.span().or_else(|| self.root.span()) else { return };
-        let (path, node) =
-            (tally.paths.path(node).to_owned(), self.session.is_checked(node.document()).then(|| node.id()));
-        tally.hits.push(Hit { rule, message, help, span, path, node });
+        let (path, node) = (collector.paths.path(node), self.session.is_checked(node.document()).then(|| node.id()));
+        collector.found.push(Diagnostic { help, node, path: Some(path), ..Diagnostic::new(rule, message, span) });
     }
 
     /// Reports that one rule could not be checked at one node.
     #[cold]
-    pub(super) fn spoil(&self, rule: usize, node: Node<'a>, error: &Error, tally: &mut Tally<'a>) {
+    pub(super) fn report_rule_error(&self, rule: usize, node: Node<'a>, error: &Error, collector: &mut Collector<'a>) {
         if is_failed_global(error) {
-            tally.passed_over.insert(rule);
+            collector.skipped_rules.insert(rule);
             return;
         }
-        let info = &self.ruleset.rules[rule];
-        let position = info.span.file.position(info.span.start);
-        let help = format!("the rule is at {}:{}:{}", info.span.file.path().display(), position.line, position.column);
-        let help = error.help().map_or(help.clone(), |own| format!("{own}\n{help}"));
-        let message = format!("rule {} could not be checked: {}", info.id, self.describe(error));
-        self.hit(None, node, message, Some(help), tally);
+        let rule = &self.settings.rules[rule];
+        let defined_at = rule.span.as_ref().map(|span| format!("the rule is at {span}"));
+        let help = error.help().into_iter().chain(defined_at.as_deref()).collect::<Vec<_>>().join("\n");
+        let message = format!("rule {} could not be checked: {}", rule.id, self.describe(error));
+        self.add(RULE_ERROR, node, message, Some(help), collector);
     }
 
-    /// Reports that something which many rules need could not be worked out.
-    pub(super) fn spoil_all(&self, what: &str, error: &Error, tally: &mut Tally<'a>) {
+    /// Reports that something which many rules need could not be evaluated.
+    pub(super) fn report_ruleset_error(&self, what: &str, error: &Error, collector: &mut Collector<'a>) {
         if !is_failed_global(error) {
             let message = format!("in {}, {what} could not be worked out: {}", self.ruleset.name, self.describe(error));
-            self.hit(None, self.root, message, error.help().map(str::to_owned), tally);
+            self.add(RULE_ERROR, self.root, message, error.help().map(str::to_owned), collector);
         }
     }
 
     /// The code, the message, and the part of the expression that raised it.
     fn describe(&self, error: &Error) -> String {
-        const QUOTED: usize = 80;
+        const MAX_QUOTED: usize = 80;
         let written = error
             .span()
             .and_then(|span| self.ruleset.text.get(span.start as usize..span.end as usize))
@@ -238,32 +268,37 @@ impl<'a> Run<'a, '_> {
         let mut text = format!("{} {}", error.code(), error.message());
         if !written.trim().is_empty() {
             let written = chars::normalize_space(written);
-            let shown: String = written.chars().take(QUOTED).collect();
+            let shown: String = written.chars().take(MAX_QUOTED).collect();
             text += &format!(", in `{shown}{}`", if shown.len() < written.len() { "…" } else { "" });
         }
         chars::normalize_space(&text).into_owned()
     }
 
-    pub(super) fn finish(&self, mut tally: Tally<'a>) -> Outcome {
-        const NAMED: usize = 5;
-        let passed_over = std::mem::take(&mut tally.passed_over);
-        if !passed_over.is_empty() {
-            tally.hits.retain(|hit| hit.rule.is_none_or(|rule| !passed_over.contains(&rule)));
+    pub(super) fn finish(&self, mut collector: Collector<'a>, out: &mut Diagnostics) {
+        const MAX_NAMED: usize = 5;
+        let skipped_rules = std::mem::take(&mut collector.skipped_rules);
+        if !skipped_rules.is_empty() {
+            let numbers: BTreeSet<_> = skipped_rules.iter().map(|rule| self.settings.rules[*rule].number).collect();
+            collector
+                .found
+                .retain(|found| !matches!(&found.rule, RuleId::Exact(rule) if numbers.contains(&rule.number)));
         }
         for (name, error) in self.session.failed_globals() {
             let ids: Vec<_> =
-                passed_over.iter().take(NAMED).map(|rule| self.ruleset.rules[*rule].id.as_str()).collect();
-            let more = if passed_over.len() > NAMED {
-                format!(" and {} more", passed_over.len() - NAMED)
+                skipped_rules.iter().take(MAX_NAMED).map(|rule| self.settings.rules[*rule].id.as_str()).collect();
+            let more = if skipped_rules.len() > MAX_NAMED {
+                format!(" and {} more", skipped_rules.len() - MAX_NAMED)
             } else {
                 String::new()
             };
             let rules = if ids.is_empty() { String::new() } else { format!("; not checked: {}{more}", ids.join(", ")) };
             let message = format!("the variable ${name} could not be worked out: {}{rules}", self.describe(error));
-            self.hit(None, self.root, message, error.help().map(str::to_owned), &mut tally);
+            self.add(RULE_ERROR, self.root, message, error.help().map(str::to_owned), &mut collector);
         }
-        let mut times = vec![Duration::ZERO; if self.options.timed { self.ruleset.rules.len() } else { 0 }];
-        tally.times.iter().for_each(|(rule, time)| times[*rule] += *time);
-        Outcome { hits: tally.hits, times, svrl: tally.events.into_iter().map(|event| event.markup).collect() }
+        // A document may have millions, so they are not copied.
+        collector.found.splice(..0, out.found.drain(..));
+        out.found = collector.found;
+        out.times.append(&mut collector.times);
+        out.trace.extend(collector.events.into_iter().map(|(_, event)| event));
     }
 }

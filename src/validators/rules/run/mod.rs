@@ -1,125 +1,95 @@
 //! Runs a ruleset on a document.
 
 mod checks;
-mod svrl;
+mod trace;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use self::checks::Tally;
-use super::Ruleset;
-use super::model::{Context, Group, Plan, Question};
-use crate::diagnostic::Span;
-use crate::xml::{Document, Node, NodeId};
+use self::checks::Collector;
+use super::model::{Context, DocumentExpr, Group, Phase, RuleProgram};
+use crate::validators::interface::{CheckContext, Diagnostics, Validator};
+use crate::xml::{Document, Node};
+use crate::xpath::Arena;
 use crate::xpath::error::Result;
 use crate::xpath::eval::{SelectedNode, Session};
 use crate::xpath::focus::{Focus, Frame};
 use crate::xpath::ir::NameNumber;
 use crate::xpath::limits::with_stack;
 use crate::xpath::value::{Item, Sequence};
-use crate::xpath::{Arena, Resources};
 
 /// From this many nodes on, one document's rules are spread over the cores.
 const LARGE_DOCUMENT: u32 = 100_000;
 /// The nodes that one core checks at a time.
 const NODES_PER_TASK: usize = 2048;
 
-pub struct RunOptions<'o> {
-    /// By rule.
-    pub enabled: &'o [bool],
-    pub timed: bool,
-    pub svrl: bool,
-}
-
-#[derive(Default)]
-pub struct Outcome {
-    pub hits: Vec<Hit>,
-    /// By rule, if timed.
-    pub times: Vec<Duration>,
-    /// The children of `svrl:schematron-output`, if they were asked for and the ruleset is Schematron.
-    pub svrl: String,
-}
-
-pub struct Hit {
-    /// Absent where an expression raised an error.
-    pub rule: Option<usize>,
-    pub message: String,
-    pub help: Option<String>,
-    pub span: Span,
-    pub path: String,
-    /// Absent for a node of another document.
-    pub node: Option<NodeId>,
-}
-
 struct Run<'a, 'r> {
-    ruleset: &'a Ruleset,
+    ruleset: &'a RuleProgram,
     session: &'r Session<'a>,
-    options: &'r RunOptions<'r>,
+    settings: &'r CheckContext<'r>,
     root: Node<'a>,
     is_large: bool,
 }
 
-impl Ruleset {
-    pub fn run(&self, document: &Document, resources: &Resources, options: &RunOptions<'_>) -> Outcome {
-        if self.plans.iter().all(|plan| plan.groups.is_empty()) {
-            return Outcome {
-                times: vec![Duration::ZERO; if options.timed { self.rules.len() } else { 0 }],
-                ..Outcome::default()
-            };
-        }
+impl Validator for RuleProgram {
+    fn times_its_rules(&self) -> bool {
+        true
+    }
+
+    fn validate(&self, document: &Document, context: &CheckContext<'_>, out: &mut Diagnostics) {
         let (arena, root) = (Arena::default(), document.root());
-        let session = Session::new(&self.program, resources, &arena, Some(root.into()));
-        let run =
-            Run { ruleset: self, session: &session, options, root, is_large: document.node_count() >= LARGE_DOCUMENT };
-        let mut tally = Tally::default();
-        with_stack(|| run.first_plan(&mut tally));
-        run.finish(tally)
+        let session = Session::new(&self.program, context.resources, &arena, Some(root.into()));
+        let is_large = document.node_count() >= LARGE_DOCUMENT;
+        let run = Run { ruleset: self, session: &session, settings: context, root, is_large };
+        let mut collector = Collector::default();
+        with_stack(|| run.first_phase(&mut collector));
+        run.finish(collector, out);
     }
 }
 
 impl<'a> Run<'a, '_> {
-    fn first_plan(&self, tally: &mut Tally<'a>) {
-        for plan in &self.ruleset.plans {
-            match plan.when.as_ref().map_or(Ok(true), |when| self.ask(when)?.effective_boolean()) {
-                Ok(true) => return self.plan(plan, tally),
+    fn first_phase(&self, collector: &mut Collector<'a>) {
+        for phase in &self.ruleset.phases {
+            match phase.when.as_ref().map_or(Ok(true), |when| self.evaluate(when)?.effective_boolean()) {
+                Ok(true) => return self.phase(phase, collector),
                 Ok(false) => {}
-                Err(error) => return self.spoil_all("whether the rules apply", &error, tally),
+                Err(error) => return self.report_ruleset_error("whether the rules apply", &error, collector),
             }
         }
     }
 
-    fn plan(&self, plan: &'a Plan, tally: &mut Tally<'a>) {
-        let within: Option<HashSet<_>> = match plan.within.as_ref().map(|within| self.ask(within)).transpose() {
+    fn phase(&self, phase: &'a Phase, collector: &mut Collector<'a>) {
+        let within: Option<HashSet<_>> = match phase.within.as_ref().map(|within| self.evaluate(within)).transpose() {
             Ok(nodes) => nodes.map(|nodes| nodes.iter().filter_map(Item::as_node).collect()),
-            Err(error) => return self.spoil_all("which nodes the phase covers", &error, tally),
+            Err(error) => return self.report_ruleset_error("which nodes the phase covers", &error, collector),
         };
-        self.spread(plan.groups.len(), tally, |group, tally| {
-            let group = &plan.groups[group];
+        self.run_tasks(phase.groups.len(), collector, |group, collector| {
+            let group = &phase.groups[group];
             if !group.contexts.iter().any(|context| self.is_enabled(context)) {
                 return;
             }
             match group.documents.as_ref().map(|documents| self.open_all(documents)) {
-                None => self.group(group, self.root, within.as_ref(), tally),
-                Some(Ok(roots)) => roots.into_iter().for_each(|root| self.group(group, root, None, tally)),
-                Some(Err(error)) => self.spoil_all("which documents a pattern checks", &error, tally),
+                None => self.group(group, self.root, within.as_ref(), collector),
+                Some(Ok(roots)) => roots.into_iter().for_each(|root| self.group(group, root, None, collector)),
+                Some(Err(error)) => self.report_ruleset_error("which documents a pattern checks", &error, collector),
             }
         });
     }
 
-    /// Does each task, on all cores if the document is large. The tally is the same either way.
-    fn spread(&self, tasks: usize, tally: &mut Tally<'a>, run: impl Fn(usize, &mut Tally<'a>) + Sync) {
+    /// Does each task, on all cores if the document is large. The result is the same either way.
+    fn run_tasks(&self, tasks: usize, collector: &mut Collector<'a>, run: impl Fn(usize, &mut Collector<'a>) + Sync) {
         if !self.is_large || tasks < 2 {
-            return (0..tasks).for_each(|task| run(task, tally));
+            return (0..tasks).for_each(|task| run(task, collector));
         }
-        let own_tally = |task| {
-            let mut tally = Tally::default();
-            with_stack(|| run(task, &mut tally));
-            tally
+        let run_alone = |task| {
+            let mut collector = Collector::default();
+            with_stack(|| run(task, &mut collector));
+            collector
         };
-        let parts: Vec<_> = (0..tasks).into_par_iter().with_max_len(1).map(own_tally).collect();
-        parts.into_iter().for_each(|part| tally.append(part));
+        let parts: Vec<_> = (0..tasks).into_par_iter().with_max_len(1).map(run_alone).collect();
+        parts.into_iter().for_each(|part| collector.append(part));
     }
 
     #[inline(always)]
@@ -131,24 +101,31 @@ impl<'a> Run<'a, '_> {
     }
 
     fn is_enabled(&self, context: &Context) -> bool {
-        context.checks.iter().any(|check| self.options.enabled[check.rule]) || self.options.svrl
+        context.checks.iter().any(|check| self.settings.enabled[check.rule]) || self.settings.wants_trace
     }
 
-    fn group(&self, group: &'a Group, root: Node<'a>, within: Option<&HashSet<Node<'a>>>, tally: &mut Tally<'a>) {
-        let first_event = tally.events.len();
+    fn group(
+        &self,
+        group: &'a Group,
+        root: Node<'a>,
+        within: Option<&HashSet<Node<'a>>>,
+        collector: &mut Collector<'a>,
+    ) {
+        let first_event = collector.events.len();
         let mut taken = HashSet::default();
-        // The nodes of the last context that had any are noted only once another has some too.
-        let mut unnoted: Vec<SelectedNode<'a>> = Vec::new();
-        let mut contexts = group.contexts.iter().filter(|context| !self.lacks_any(root, &context.empty_without));
+        // The nodes of the last context that had any are put in `taken` only once another has some too.
+        let mut last_selected: Vec<SelectedNode<'a>> = Vec::new();
+        let mut contexts =
+            group.contexts.iter().filter(|context| !self.lacks_any(root, &context.selects_nothing_if_missing));
         let mut ahead = Vec::new();
-        while let Some((context, mut reached)) = self.select_next(&mut contexts, &mut ahead, root, tally) {
+        while let Some((context, mut reached)) = self.select_next(&mut contexts, &mut ahead, root, collector) {
             if let Some(within) = within {
                 let is_inside =
                     |node: Node<'a>| within.contains(&node) || node.ancestors().any(|above| within.contains(&above));
                 reached.retain(|reached| is_inside(reached.node));
             }
-            if group.first_match && !reached.is_empty() && !unnoted.is_empty() {
-                taken.extend(unnoted.drain(..).map(|reached| reached.node));
+            if group.first_match && !reached.is_empty() && !last_selected.is_empty() {
+                taken.extend(last_selected.drain(..).map(|reached| reached.node));
             }
             if !taken.is_empty() {
                 reached.retain(|reached| !taken.contains(&reached.node));
@@ -157,13 +134,13 @@ impl<'a> Run<'a, '_> {
                 continue;
             }
             let size = if self.is_large { NODES_PER_TASK } else { reached.len() };
-            self.spread(reached.len().div_ceil(size), tally, |task, tally| {
-                self.check_all(context, &reached[task * size..reached.len().min((task + 1) * size)], tally);
+            self.run_tasks(reached.len().div_ceil(size), collector, |task, collector| {
+                self.check_all(context, &reached[task * size..reached.len().min((task + 1) * size)], collector);
             });
-            unnoted = reached;
+            last_selected = reached;
         }
-        if self.options.svrl && group.contexts.iter().all(|context| context.is_pattern) {
-            tally.close_group(group, root, first_event);
+        if self.settings.wants_trace && group.contexts.iter().all(|context| context.is_pattern) {
+            collector.trace_pattern(group, root, first_event);
         }
     }
 
@@ -171,28 +148,28 @@ impl<'a> Run<'a, '_> {
     fn select_next(
         &self,
         contexts: &mut impl Iterator<Item = &'a Context>,
-        ahead: &mut Vec<(&'a Context, Vec<SelectedNode<'a>>, Tally<'a>)>,
+        ahead: &mut Vec<(&'a Context, Vec<SelectedNode<'a>>, Collector<'a>)>,
         root: Node<'a>,
-        tally: &mut Tally<'a>,
+        collector: &mut Collector<'a>,
     ) -> Option<(&'a Context, Vec<SelectedNode<'a>>)> {
         if !self.is_large {
-            return contexts.next().map(|context| (context, self.select(context, root, tally)));
+            return contexts.next().map(|context| (context, self.select(context, root, collector)));
         }
         if ahead.is_empty() {
             let batch: Vec<_> = contexts.take(rayon::current_num_threads()).collect();
             let select = |context| {
-                let mut own = Tally::default();
+                let mut own = Collector::default();
                 (context, with_stack(|| self.select(context, root, &mut own)), own)
             };
             *ahead = batch.into_par_iter().rev().map(select).collect();
         }
         let (context, reached, own) = ahead.pop()?;
-        tally.append(own);
+        collector.append(own);
         Some((context, reached))
     }
 
-    fn select(&self, context: &'a Context, root: Node<'a>, tally: &mut Tally<'a>) -> Vec<SelectedNode<'a>> {
-        let started = self.options.timed.then(Instant::now);
+    fn select(&self, context: &'a Context, root: Node<'a>, collector: &mut Collector<'a>) -> Vec<SelectedNode<'a>> {
+        let started = self.settings.wants_times.then(Instant::now);
         let mut selected = self.session.select(&context.nodes, root, &Frame::new(context.selection_slots));
         let Some(first) = context.checks.first() else { return selected.nodes };
         // A limit that was passed tells nothing of whether a pattern matches.
@@ -200,19 +177,19 @@ impl<'a> Run<'a, '_> {
         selected.errors.sort_by_key(|(node, _)| *node);
         selected.errors.dedup_by_key(|(node, _)| *node);
         for (node, error) in &selected.errors {
-            self.spoil(first.rule, *node, error, tally);
+            self.report_rule_error(first.rule, *node, error, collector);
         }
-        tally.times.extend(started.map(|started| (first.rule, started.elapsed())));
+        collector.times.extend(started.map(|started| (first.rule, started.elapsed())));
         selected.nodes
     }
 
-    fn ask(&self, question: &'a Question) -> Result<Sequence<'a>> {
-        self.session.value(&question.expr, &Focus::new(Some(&self.root.into()), &Frame::new(question.slots)))
+    fn evaluate(&self, document_expr: &'a DocumentExpr) -> Result<Sequence<'a>> {
+        self.session.value(&document_expr.expr, &Focus::new(Some(&self.root.into()), &Frame::new(document_expr.slots)))
     }
 
     /// The addresses are relative to the checked document.
-    fn open_all(&self, documents: &'a Question) -> Result<Vec<Node<'a>>> {
-        let (addresses, base) = (self.ask(documents)?, self.root.base_uri());
+    fn open_all(&self, documents: &'a DocumentExpr) -> Result<Vec<Node<'a>>> {
+        let (addresses, base) = (self.evaluate(documents)?, self.root.base_uri());
         let open = |address: &Item<'a>| match address {
             Item::Node(node) if node.parent().is_none() => Ok(*node),
             _ => self.session.open(address.string_value()?.trim(), base.as_deref()),

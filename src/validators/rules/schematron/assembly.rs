@@ -4,10 +4,10 @@ use foldhash::HashMap;
 
 use super::{ISO, Schema, token};
 use crate::diagnostic::{Diagnostic, suggest};
-use crate::validators::rules::build::{INVALID, Text, UNSUPPORTED};
-use crate::validators::rules::xslt::XSL;
 use crate::xml::{Node, XML_NAMESPACE, chars};
 use crate::xpath::limits::with_stack;
+use crate::xslt::XSL;
+use crate::xslt::builder::{INVALID, LocatedText, UNSUPPORTED};
 
 /// Far above any real schema, and low enough to stop `extends` that double at each level.
 pub const MAX_PARTS: usize = 2_000_000;
@@ -216,8 +216,8 @@ pub fn is_abstract(element: Node<'_>) -> bool {
 }
 
 /// An attribute's text, with each `$name` that is a whole parameter's name replaced by that parameter's value.
-pub fn substituted<'t>(attribute: Node<'t>, arguments: &Arguments<'t>) -> Text<'t> {
-    let (whole, mut text, mut copied) = (attribute.value(), Text::empty(attribute), 0);
+pub fn substituted<'t>(attribute: Node<'t>, arguments: &Arguments<'t>) -> LocatedText<'t> {
+    let (whole, mut text, mut copied) = (attribute.value(), LocatedText::empty(attribute), 0);
     for dollar in memchr::memchr_iter(b'$', whole.as_bytes()).filter(|_| !arguments.is_empty()) {
         let rest = &whole[dollar + 1..];
         let name = &rest[..rest.find(|next| !chars::is_name_char(next)).unwrap_or(rest.len())];

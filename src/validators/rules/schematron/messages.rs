@@ -1,29 +1,30 @@
 //! The text of assertions, diagnostics and properties.
 
-use super::rules::labels;
+use super::rules::attributes;
 use super::{Arguments, ISO, Schema};
-use crate::validators::rules::build::{Draft, INVALID, call, literal};
-use crate::validators::rules::model::{Labels, Template};
-use crate::validators::rules::xslt::{XSL, simple_content, value_as_text};
+use crate::validators::interface::TraceAttributes;
+use crate::validators::rules::model::{Template, template};
 use crate::xml::{Node, NodeKind, XML_NAMESPACE, chars};
 use crate::xpath::context::{FN, INTERNAL};
 use crate::xpath::limits::with_stack;
 use crate::xpath::syntax::{Expr, Kind};
+use crate::xslt::builder::{INVALID, MessagePart, call, literal};
+use crate::xslt::{XSL, simple_content, value_as_text};
 
 const QUICK_FIX: &str = "http://www.schematron-quickfix.com/validator/process";
 
 impl<'t> Schema<'_, 't> {
-    pub(super) fn message(&mut self, holder: Node<'t>, arguments: &Arguments<'t>) -> Vec<Draft<'t>> {
+    pub(super) fn message(&mut self, holder: Node<'t>, arguments: &Arguments<'t>) -> Vec<MessagePart<'t>> {
         let mut parts = Vec::new();
         for child in holder.children() {
             match (child.kind(), child.namespace_uri(), child.local_name()) {
-                (NodeKind::Text, ..) => parts.push(Draft::Text(child.value())),
+                (NodeKind::Text, ..) => parts.push(MessagePart::Text(child.value())),
                 (NodeKind::Element, ISO, "value-of") => {
                     let statics = self.statics(child);
                     let value = self.xslt.required(child, "select").and_then(|select| self.tree(select, arguments));
-                    parts.extend(value.map(|value| Draft::Value(value_as_text(value, statics))));
+                    parts.extend(value.map(|value| MessagePart::Value(value_as_text(value, statics))));
                 }
-                (NodeKind::Element, ISO, "name") => parts.extend(self.name(child, arguments).map(Draft::Value)),
+                (NodeKind::Element, ISO, "name") => parts.extend(self.name(child, arguments).map(MessagePart::Value)),
                 (NodeKind::Element, ISO, other) if !matches!(other, "emph" | "dir" | "span") => {
                     self.builder().error(
                         INVALID,
@@ -32,7 +33,7 @@ impl<'t> Schema<'_, 't> {
                     );
                 }
                 (NodeKind::Element, XSL, _) => {
-                    parts.push(Draft::Value(simple_content(self.xslt.instruction(child), literal(""))))
+                    parts.push(MessagePart::Value(simple_content(self.xslt.instruction(child), literal(""))))
                 }
                 (NodeKind::Element, uri, _) if uri != QUICK_FIX => {
                     parts.extend(with_stack(|| self.message(child, arguments)))
@@ -60,17 +61,17 @@ impl<'t> Schema<'_, 't> {
         attribute: &str,
         kind: &'static str,
         arguments: &Arguments<'t>,
-    ) -> Vec<(Labels, Template)> {
+    ) -> Vec<(TraceAttributes, Template)> {
         let Some(list) = assertion.attribute(attribute) else { return Vec::new() };
         let mut found = Vec::new();
         for id in list.value().split(chars::is_space).filter(|id| !id.is_empty()) {
             let Some(part) = self.part(kind, id, list) else { continue };
-            let mut labels = labels(part, if kind == "property" { &["role", "scheme"] } else { &[] });
-            labels.insert(0, (kind, id.into()));
-            labels
+            let mut attributes = attributes(part, if kind == "property" { &["role", "scheme"] } else { &[] });
+            attributes.insert(0, (kind, id.into()));
+            attributes
                 .extend(part.attribute_ns(XML_NAMESPACE, "lang").map(|language| ("xml:lang", language.value().into())));
             let text = self.message(part, arguments);
-            found.push((labels, self.builder().template(&text)));
+            found.push((attributes, template(self.builder(), &text)));
         }
         found
     }

@@ -9,20 +9,44 @@ mod variables;
 use assembly::{Arguments, Pattern};
 use foldhash::HashMap;
 
-use super::build::{Builder, INVALID, Statics, UNSUPPORTED};
-use super::xslt::{XSL, Xslt};
+use super::build::{self, Outline};
+use crate::validators::interface::{Language, LoadContext, Source};
 use crate::xml::{Node, chars};
 use crate::xpath::StaticContext;
 use crate::xpath::context::XS;
+use crate::xslt::builder::{INVALID, ProgramBuilder, Statics, SyntaxArena, UNSUPPORTED};
+use crate::xslt::{XSL, Xslt};
 
 pub const ISO: &str = "http://purl.oclc.org/dsdl/schematron";
 const PRE_ISO: &str = "http://www.ascc.net/xml/schematron";
 
-pub fn is_schematron(root: Node<'_>) -> bool {
-    matches!(root.namespace_uri(), ISO | PRE_ISO)
+pub struct Schematron;
+
+impl Language for Schematron {
+    fn name(&self) -> &'static str {
+        "schematron"
+    }
+
+    fn recognises(&self, source: &Source) -> bool {
+        source.root_element().is_some_and(|root| matches!(root.namespace_uri(), ISO | PRE_ISO))
+    }
+
+    fn root_element(&self) -> Option<String> {
+        Some(format!("`schema` in {ISO} for Schematron"))
+    }
+
+    fn compile(&self, sources: &[Source], context: &mut LoadContext<'_>) {
+        for (source, root) in sources.iter().filter_map(|source| Some((source, source.root_element()?))) {
+            let arena = SyntaxArena::default();
+            let (mut builder, mut outline) = (build::builder(&arena, context, root), Outline::default());
+            read(&mut builder, &mut outline, root, context.options.phase.as_deref());
+            let ruleset = outline.finish(builder, source, context);
+            context.rulesets.push(ruleset);
+        }
+    }
 }
 
-pub fn read<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
+fn read<'t>(builder: &mut ProgramBuilder<'t>, outline: &mut Outline, root: Node<'t>, asked_phase: Option<&'t str>) {
     if root.namespace_uri() == PRE_ISO {
         let error = builder.diagnostic(UNSUPPORTED, "Schematron 1.5 is not supported, only ISO Schematron", root);
         return builder.errors.push(error.with_help(format!("its namespace is {ISO}")));
@@ -38,6 +62,8 @@ pub fn read<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
     let xslt = Xslt::new(builder, StaticContext::default());
     let mut schema = Schema {
         xslt,
+        outline,
+        asked_phase,
         root,
         top: Vec::new(),
         by_id: HashMap::default(),
@@ -49,13 +75,15 @@ pub fn read<'t>(builder: &mut Builder<'t>, root: Node<'t>) {
     schema.index_parts();
     let patterns = schema.patterns();
     schema.compile(&patterns);
-    if schema.builder().ruleset.rules.is_empty() && schema.builder().errors.is_empty() {
+    if schema.outline.rules.is_empty() && schema.builder().errors.is_empty() {
         builder.warnings.push(builder.diagnostic(INVALID, "no assertion is active, so every document passes", root));
     }
 }
 
 struct Schema<'b, 't> {
     xslt: Xslt<'b, 't>,
+    outline: &'b mut Outline,
+    asked_phase: Option<&'t str>,
     root: Node<'t>,
     /// The schema's children, with includes resolved.
     top: Vec<Node<'t>>,
@@ -68,7 +96,7 @@ struct Schema<'b, 't> {
 }
 
 impl<'t> Schema<'_, 't> {
-    fn builder(&mut self) -> &mut Builder<'t> {
+    fn builder(&mut self) -> &mut ProgramBuilder<'t> {
         self.xslt.builder
     }
 
@@ -118,12 +146,11 @@ impl<'t> Schema<'_, 't> {
             xslt_functions: true,
             ..StaticContext::default()
         };
-        let ruleset = &mut self.builder().ruleset;
-        (ruleset.namespaces, ruleset.language) = (declared, if xpath1_mode { "XPath" } else { "XPath 3.1" });
+        (self.outline.namespaces, self.outline.is_xpath1) = (declared, xpath1_mode);
     }
 }
 
-/// An attribute's value, without the stray blanks that published rulesets have around names.
+/// An attribute's value, without the stray spaces that published rulesets have around names.
 fn token<'t>(element: Node<'t>, name: &str) -> Option<&'t str> {
     element.attribute_value(name).map(chars::trim)
 }

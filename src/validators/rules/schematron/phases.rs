@@ -3,9 +3,9 @@
 use super::variables::{Declared, lets};
 use super::{Arguments, ISO, Pattern, Schema, token};
 use crate::diagnostic::{Diagnostic, suggest};
-use crate::validators::rules::build::{INVALID, Text};
-use crate::validators::rules::model::{Plan, Question};
+use crate::validators::rules::model::{DocumentExpr, Phase};
 use crate::xml::Node;
+use crate::xslt::builder::{INVALID, LocatedText};
 
 impl<'t> Schema<'_, 't> {
     pub(super) fn compile(&mut self, patterns: &[Pattern<'t>]) {
@@ -28,16 +28,16 @@ impl<'t> Schema<'_, 't> {
             let mut hidden = self.show_fallbacks(&pattern_lets, &phase_lets);
             if index == 0 {
                 // To XSLT-based tools a phase's variables are global, so the schema's own may use them.
-                let unshadowing = self.show_unshadowing(&phase_lets);
+                let unshadowing = self.show_unless_shadowing(&phase_lets);
                 self.define_all(&mut globals, &none, true);
                 self.xslt.define_functions(&functions);
                 self.xslt.define_keys(&declarations.keys);
                 self.hide(unshadowing);
             }
-            let when = phase.filter(|_| self.asks_any_phase()).and_then(|phase| self.question(phase, "when"));
+            let when = phase.filter(|_| self.asks_any_phase()).and_then(|phase| self.document_expr(phase, "when"));
             hidden.extend(self.enter(&mut { phase_lets }, &none, true));
-            let mut plan =
-                Plan { when, within: phase.and_then(|phase| self.question(phase, "from")), groups: Vec::new() };
+            let mut compiled =
+                Phase { when, within: phase.and_then(|phase| self.document_expr(phase, "from")), groups: Vec::new() };
             let active = phase.map(|_| self.active(&content, patterns));
             for (pattern, own) in patterns.iter().zip(&mut pattern_lets) {
                 if active
@@ -45,13 +45,13 @@ impl<'t> Schema<'_, 't> {
                     .is_none_or(|active| token(pattern.element, "id").is_some_and(|id| active.contains(&id)))
                 {
                     let outer = self.enter(own, &pattern.arguments, false);
-                    plan.groups.push(self.group(pattern));
+                    compiled.groups.push(self.group(pattern));
                     self.hide(outer);
                 }
             }
             self.define_borrowed(patterns, &mut pattern_lets);
             self.hide(hidden);
-            self.builder().ruleset.plans.push(plan);
+            self.outline.phases.push(compiled);
         }
     }
 
@@ -60,7 +60,7 @@ impl<'t> Schema<'_, 't> {
             name.starts_with('#') || self.top_level("phase").iter().any(|phase| token(*phase, "id") == Some(name))
         };
         // A name that this schema lacks may be another's; the command line checks that one has it.
-        let asked = self.xslt.builder.options.phase.as_deref().filter(known).filter(|name| *name != "#DEFAULT");
+        let asked = self.asked_phase.filter(known).filter(|name| *name != "#DEFAULT");
         asked.or(token(self.root, "defaultPhase")).unwrap_or("#ALL")
     }
 
@@ -72,8 +72,7 @@ impl<'t> Schema<'_, 't> {
     fn chosen_phases(&mut self) -> Vec<Option<Node<'t>>> {
         let phases = self.top_level("phase");
         let ids: Vec<_> = phases.iter().filter_map(|phase| token(*phase, "id")).collect();
-        self.builder().ruleset.phases =
-            ids.iter().chain(&["#ALL", "#DEFAULT", "#ANY"]).map(|id| (*id).to_owned()).collect();
+        self.outline.phase_names = ids.iter().chain(&["#ALL", "#DEFAULT", "#ANY"]).map(|id| (*id).to_owned()).collect();
         match self.phase_name() {
             "#ANY" => {
                 phases.into_iter().filter(|phase| phase.attribute("when").is_some()).map(Some).chain([None]).collect()
@@ -113,9 +112,9 @@ impl<'t> Schema<'_, 't> {
         self.builder().errors.push(Diagnostic { help, ..error });
     }
 
-    fn question(&mut self, element: Node<'t>, attribute: &str) -> Option<Question> {
+    fn document_expr(&mut self, element: Node<'t>, attribute: &str) -> Option<DocumentExpr> {
         let statics = self.statics(element);
-        let tree = self.builder().parse(&Text::of(element.attribute(attribute)?), statics)?;
-        Some(self.builder().question(&tree.with_current()))
+        let tree = self.builder().parse(&LocatedText::of(element.attribute(attribute)?), statics)?;
+        Some(DocumentExpr::compile(self.builder(), &tree.with_current()))
     }
 }

@@ -3,13 +3,14 @@
 use super::assembly::{is_abstract, substituted};
 use super::variables::is_let;
 use super::{Arguments, ISO, Pattern, Schema, token};
-use crate::diagnostic::Severity;
-use crate::validators::rules::build::{Statics, Text};
-use crate::validators::rules::model::{Check, Context, Group, Labels, Report, RuleInfo, severity_named};
+use crate::diagnostic::{Rule, Severity};
+use crate::validators::interface::TraceAttributes;
+use crate::validators::rules::model::{Check, Context, DocumentExpr, FailureReport, Group, severity_named, template};
 use crate::xml::{Node, chars};
 use crate::xpath::compile::{current_name, pattern_to_expression};
 use crate::xpath::ir::{self, ItemClass, Slot};
 use crate::xpath::syntax::{Expr, Name};
+use crate::xslt::builder::{LocatedText, Statics};
 
 /// Where an assertion stands.
 #[derive(Clone, Copy)]
@@ -22,14 +23,14 @@ struct Site<'p, 't> {
 impl<'t> Schema<'_, 't> {
     pub(super) fn group(&mut self, pattern: &Pattern<'t>) -> Group {
         let documents = pattern.element.attribute("documents").or_else(|| pattern.template?.attribute("documents"));
-        let question = documents.and_then(|documents| self.tree(documents, &pattern.arguments));
-        let documents = question.map(|tree| self.builder().question(&tree.with_current()));
-        let mut labels = labels(pattern.element, &["id", "role"]);
+        let tree = documents.and_then(|documents| self.tree(documents, &pattern.arguments));
+        let documents = tree.map(|tree| DocumentExpr::compile(self.builder(), &tree.with_current()));
+        let mut attributes = attributes(pattern.element, &["id", "role"]);
         let title = pattern.content.iter().rfind(|node| node.is_element(ISO, "title"));
-        labels.extend(title.map(|title| ("name", chars::normalize_space(&title.string_value()).into_owned())));
+        attributes.extend(title.map(|title| ("name", chars::normalize_space(&title.string_value()).into_owned())));
         let rules = pattern.content.iter().filter(|node| node.is_element(ISO, "rule") && !is_abstract(**node));
         let contexts = rules.filter_map(|rule| self.context(pattern, *rule, documents.is_none())).collect();
-        Group { first_match: pattern.element.local_name() == "pattern", documents, contexts, labels }
+        Group { first_match: pattern.element.local_name() == "pattern", documents, contexts, attributes }
     }
 
     pub(super) fn tree(&mut self, attribute: Node<'t>, arguments: &Arguments<'t>) -> Option<Expr<'t>> {
@@ -43,7 +44,7 @@ impl<'t> Schema<'_, 't> {
     }
 
     /// `at_home` says that the rule is run on the checked document.
-    fn context(&mut self, pattern: &Pattern<'t>, rule: Node<'t>, at_home: bool) -> Option<Context> {
+    fn context(&mut self, pattern: &Pattern<'t>, rule: Node<'t>, in_checked_document: bool) -> Option<Context> {
         let (arguments, statics) = (&pattern.arguments, self.statics(rule));
         let text = self.xslt.required(rule, "context").map(|context| substituted(context, arguments));
         let nodes = text.as_ref().and_then(|text| self.selection(text, statics));
@@ -54,12 +55,12 @@ impl<'t> Schema<'_, 't> {
             .builder()
             .compiler
             .bind(current_name(), if visit_each.is_some() { ItemClass::Any } else { ItemClass::Nodes });
-        let site = Site { pattern, rule, context: text.map_or("", |text| text.joined(self.builder().store)) };
-        let mut placed_variables = Vec::new();
-        let checks = self.checks(site, anchor, at_home && visit_each.is_none(), &mut placed_variables);
-        let counts_siblings = !placed_variables.is_empty() || checks.iter().any(Check::needs_position);
-        let mut labels = labels(rule, &["id", "role", "flag"]);
-        labels.push(("context", site.context.into()));
+        let site = Site { pattern, rule, context: text.map_or("", |text| text.joined(self.builder().arena)) };
+        let mut positional_variables = Vec::new();
+        let checks = self.checks(site, anchor, in_checked_document && visit_each.is_none(), &mut positional_variables);
+        let counts_siblings = !positional_variables.is_empty() || checks.iter().any(Check::needs_position);
+        let mut attributes = attributes(rule, &["id", "role", "flag"]);
+        attributes.push(("context", site.context.into()));
         let slots = self.builder().compiler.end_frame();
         let context = Context::new(nodes?, checks, slots);
         Some(Context {
@@ -68,13 +69,13 @@ impl<'t> Schema<'_, 't> {
             anchor: Some(anchor),
             visit_each,
             counts_siblings,
-            placed_variables,
-            labels,
+            positional_variables,
+            attributes,
             ..context
         })
     }
 
-    fn selection(&mut self, pattern: &Text<'t>, statics: Statics<'t>) -> Option<ir::Selection> {
+    fn selection(&mut self, pattern: &LocatedText<'t>, statics: Statics<'t>) -> Option<ir::Selection> {
         let builder = self.builder();
         let tree =
             pattern_to_expression(builder.parse(pattern, statics)?).map_err(|error| builder.xpath_error(error)).ok()?;
@@ -86,8 +87,8 @@ impl<'t> Schema<'_, 't> {
         &mut self,
         site: Site<'_, 't>,
         anchor: Slot,
-        at_home: bool,
-        placed: &mut Vec<(Slot, ir::Expr)>,
+        in_checked_document: bool,
+        positional: &mut Vec<(Slot, ir::Expr)>,
     ) -> Vec<Check> {
         let content = self.content(site.rule);
         let mut parts: Vec<_> =
@@ -103,9 +104,9 @@ impl<'t> Schema<'_, 't> {
                 let compiler = &mut self.builder().compiler;
                 if compiler.needs_position(&value) {
                     let value = compiler.expression(&value);
-                    placed.push((compiler.bind(name, value.facts.class), value));
+                    positional.push((compiler.bind(name, value.facts.class), value));
                 } else {
-                    compiler.bind_lazily(name, &value, anchor, at_home);
+                    compiler.bind_lazily(name, &value, anchor, in_checked_document);
                 }
             } else if matches!(node.local_name(), "assert" | "report") {
                 checks.extend(self.check(site, node));
@@ -120,7 +121,7 @@ impl<'t> Schema<'_, 't> {
             let Some((other, earlier)) = seen.insert(name.expanded(), (node, name)) else { continue };
             repeats = true;
             if other != node && other.parent() == node.parent() && node.namespace_uri() == ISO {
-                self.builder().clash(
+                self.builder().report_duplicate(
                     "ruleset/duplicate-local",
                     format!("two variables of one rule are named ${name}"),
                     name,
@@ -138,7 +139,7 @@ impl<'t> Schema<'_, 't> {
             .as_ref()
             .and_then(|text| self.builder().parse(text, statics))
             .map(|tree| self.builder().compiler.expression(&tree));
-        let written = text.map_or("", |text| text.joined(self.builder().store));
+        let written = text.map_or("", |text| text.joined(self.builder().arena));
         let message = self.message(assertion, arguments);
         let stated = [assertion, site.rule]
             .into_iter()
@@ -146,52 +147,54 @@ impl<'t> Schema<'_, 't> {
         let stated =
             stated.flatten().find(|word| severity_named(word.value()).is_some() || self.is_reference(*word, arguments));
         let fixed = stated.map_or(Some(Severity::Error), |word| {
-            severity_named(substituted(word, arguments).joined(self.builder().store))
+            severity_named(substituted(word, arguments).joined(self.builder().arena))
         });
-        let mut report = Report {
-            message: self.builder().template(&message),
+        let mut report = FailureReport {
+            message: template(self.builder(), &message),
             subject: self.expression(assertion.attribute("subject").or(site.rule.attribute("subject")), arguments),
             severity: self.expression(stated.filter(|_| fixed.is_none()), arguments),
             diagnostics: self.references(assertion, "diagnostics", "diagnostic", arguments),
             properties: self.references(assertion, "properties", "property", arguments),
-            labels: labels(assertion, &["id", "role", "flag", "severity", "see"]),
+            attributes: attributes(assertion, &["id", "role", "flag", "severity", "see"]),
         };
-        report.labels.push(("test", written.into()));
+        report.attributes.push(("test", written.into()));
 
-        let next = self.builder().ruleset.rules.len();
-        let rule = *self.rules.entry([site.pattern.element, site.rule, assertion]).or_insert(next);
-        if rule == next {
-            let builder = self.builder();
-            let id = token(assertion, "id")
-                .filter(|id| !id.is_empty())
-                .map_or_else(|| made_id(site, assertion, written), str::to_owned);
-            let mut info = RuleInfo::new(id, fixed.unwrap_or(Severity::Error), builder.span(assertion));
-            info.summary = builder.summary(&message);
-            info.help = token(assertion, "see").or(token(site.rule, "see")).map(|address| format!("see {address}"));
+        let next = self.outline.rules.len();
+        let index = *self.rules.entry([site.pattern.element, site.rule, assertion]).or_insert(next);
+        if index == next {
+            let builder = &*self.xslt.builder;
+            let own_id = token(assertion, "id").filter(|id| !id.is_empty());
+            let id = own_id.map_or_else(|| generated_id(site, assertion, written), str::to_owned);
+            let mut rule = Rule::new(id, fixed.unwrap_or(Severity::Error));
+            rule.properties.has_generated_id = own_id.is_none();
+            rule.span = Some(builder.span(assertion));
+            rule.summary = builder.summary(&message);
+            rule.url = token(assertion, "see").or(token(site.rule, "see")).map(str::to_owned);
+            rule.help = rule.url.as_ref().map(|address| format!("see {address}"));
+            let verb = if assertion.local_name() == "report" { "reports" } else { "asserts" };
+            rule.expression = Some(["At ", site.context, ", it ", verb, ": ", written].concat());
             match fixed {
-                Some(_) => builder.ruleset.rules.push(info),
-                None => {
-                    builder.ruleset.rules.extend(Severity::ALL.map(|severity| RuleInfo { severity, ..info.clone() }))
-                }
+                Some(_) => self.outline.rules.push(rule),
+                None => self.outline.rules.extend(Severity::ALL.map(|severity| Rule { severity, ..rule.clone() })),
             }
         }
-        Some(Check { rule, test: Some((test?, assertion.local_name() == "report")), report: Box::new(report) })
+        Some(Check { rule: index, test: Some((test?, assertion.local_name() == "report")), report: Box::new(report) })
     }
 
     /// Whether a severity is given by a variable, or by a parameter that holds one.
     fn is_reference(&mut self, word: Node<'t>, arguments: &Arguments<'t>) -> bool {
-        let text = substituted(word, arguments).joined(self.builder().store).trim();
+        let text = substituted(word, arguments).joined(self.builder().arena).trim();
         severity_named(text).is_some() || text.strip_prefix('$').is_some_and(chars::is_name)
     }
 }
 
-pub fn labels(element: Node<'_>, names: &[&'static str]) -> Labels {
+pub fn attributes(element: Node<'_>, names: &[&'static str]) -> TraceAttributes {
     names.iter().filter_map(|name| Some((*name, element.attribute_value(name)?.to_owned()))).collect()
 }
 
 /// An id that only an edit of the assertion's own test, its context or the id above it changes. Baselines store it, so
 /// the hash is FNV-1a, which is the same in every version.
-fn made_id(site: Site<'_, '_>, assertion: Node<'_>, test: &str) -> String {
+fn generated_id(site: Site<'_, '_>, assertion: Node<'_>, test: &str) -> String {
     let parts = [site.context, assertion.local_name(), test].map(chars::normalize_space).join("\n");
     let hash = parts.bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
     let family = token(site.rule, "id").or(token(site.pattern.element, "id")).unwrap_or(assertion.local_name());

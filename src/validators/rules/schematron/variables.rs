@@ -2,10 +2,10 @@
 
 use super::assembly::substituted;
 use super::{Arguments, ISO, Pattern, Schema};
-use crate::validators::rules::build::Text;
-use crate::validators::rules::xslt::{XSL, converted};
 use crate::xml::Node;
 use crate::xpath::syntax::{Expr, Kind, Name};
+use crate::xslt::builder::LocatedText;
+use crate::xslt::{XSL, converted};
 
 pub struct Declared<'t> {
     element: Node<'t>,
@@ -29,7 +29,7 @@ pub fn lets<'t>(content: &[Node<'t>]) -> Vec<Node<'t>> {
 impl<'t> Schema<'_, 't> {
     pub(super) fn name_of(&mut self, element: Node<'t>) -> Option<Name<'t>> {
         let statics = if element.namespace_uri() == XSL { self.xslt.statics(element) } else { self.statics(element) };
-        let name = Text::of(self.xslt.required(element, "name")?);
+        let name = LocatedText::of(self.xslt.required(element, "name")?);
         self.builder().parse_name(&name, statics)
     }
 
@@ -52,7 +52,7 @@ impl<'t> Schema<'_, 't> {
         for &element in elements {
             let Some(name) = self.name_of(element) else { continue };
             if let Some(earlier) = declared.iter().find(|earlier| earlier.name.expanded() == name.expanded()) {
-                self.builder().clash(
+                self.builder().report_duplicate(
                     "ruleset/duplicate-global",
                     format!("two variables of one scope are named ${name}"),
                     name,
@@ -78,7 +78,7 @@ impl<'t> Schema<'_, 't> {
                     Some(_) if gives_way => {}
                     Some(earlier) => {
                         let message = format!("two global variables are named ${}", new.name);
-                        self.builder().clash("ruleset/duplicate-global", message, new.name, earlier.name);
+                        self.builder().report_duplicate("ruleset/duplicate-global", message, new.name, earlier.name);
                     }
                 }
             }
@@ -98,7 +98,7 @@ impl<'t> Schema<'_, 't> {
     }
 
     /// Shows those whose names mean nothing yet.
-    pub(super) fn show_unshadowing(&mut self, variables: &[Declared<'t>]) -> Hidden<'t> {
+    pub(super) fn show_unless_shadowing(&mut self, variables: &[Declared<'t>]) -> Hidden<'t> {
         let unshadowing: Vec<_> = variables
             .iter()
             .filter(|variable| self.xslt.builder.compiler.global_named(variable.name).is_none())
@@ -134,7 +134,7 @@ impl<'t> Schema<'_, 't> {
         arguments: &Arguments<'t>,
         settable: bool,
     ) -> Hidden<'t> {
-        let mut hidden = self.show_unshadowing(variables);
+        let mut hidden = self.show_unless_shadowing(variables);
         for variable in variables {
             self.define_all(std::slice::from_mut(variable), arguments, settable);
             hidden.extend(self.show([&*variable]));

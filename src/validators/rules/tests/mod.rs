@@ -7,37 +7,45 @@ mod xslt;
 
 use std::path::Path;
 
-use super::load::Loaded;
-use super::run::Outcome;
-use super::{LoadOptions, RunOptions, load_text};
 use crate::diagnostic::Diagnostic;
+use crate::validators::{CheckContext, Diagnostics, LoadOptions, Loaded, Loader, REGISTRY, RULE_ERROR, RulesetSource};
 use crate::xml::ReadOptions;
 use crate::xpath::Resources;
 
 fn load(ruleset: &str, options: &LoadOptions) -> Loaded {
-    load_text(ruleset, Path::new("rules"), options, &Resources::new(Default::default()))
+    let resources = Resources::new(Default::default());
+    let mut loader = Loader::new(&REGISTRY, options, &resources);
+    loader.load(&[RulesetSource::Text { name: "rules".into(), text: ruleset.into() }]).unwrap();
+    loader.loaded
 }
 
-fn run(loaded: &Loaded, document: &str, svrl: bool) -> Outcome {
+fn run(loaded: &Loaded, document: &str, wants_trace: bool) -> Diagnostics {
     assert!(loaded.errors.is_empty(), "{:?}", loaded.errors.iter().map(|error| &error.message).collect::<Vec<_>>());
     let (resources, ruleset) = (Resources::new(Default::default()), &loaded.rulesets[0]);
-    let parsed = resources.reader().parse(document.into(), Path::new("doc.xml"), ReadOptions::default());
-    ruleset.run(
-        &parsed.document.unwrap(),
-        &resources,
-        &RunOptions { enabled: &vec![true; ruleset.rules.len()], timed: false, svrl },
-    )
+    let document = resources.reader().parse(document.into(), Path::new("doc.xml"), ReadOptions::default()).document;
+    let context = CheckContext {
+        rules: &ruleset.rules,
+        enabled: &vec![true; ruleset.rules.len()],
+        is_named: true,
+        reading_warning: None,
+        wants_times: false,
+        wants_trace,
+        resources: &resources,
+        options: &LoadOptions::default(),
+        registry: &REGISTRY,
+    };
+    let mut out = Diagnostics::default();
+    ruleset.validators.iter().for_each(|validator| validator.validate(document.as_ref().unwrap(), &context, &mut out));
+    out
 }
 
 /// Each finding as `id path message`; an error in an expression has the id `!`.
 fn findings_with(ruleset: &str, options: &LoadOptions, document: &str) -> Vec<String> {
-    let loaded = load(ruleset, options);
-    let id = |rule: Option<usize>| rule.map_or("!", |rule| &loaded.rulesets[0].rules[rule].id);
-    run(&loaded, document, false)
-        .hits
-        .iter()
-        .map(|hit| format!("{} {} {}", id(hit.rule), hit.path, hit.message).trim_end().into())
-        .collect()
+    let show = |Diagnostic { rule, path, message, .. }: &Diagnostic| {
+        let id = if *rule == RULE_ERROR { "!" } else { rule };
+        format!("{id} {} {message}", path.as_ref().unwrap().expanded()).trim_end().into()
+    };
+    run(&load(ruleset, options), document, false).found.iter().map(show).collect()
 }
 
 fn findings(ruleset: &str, document: &str) -> Vec<String> {
@@ -46,8 +54,8 @@ fn findings(ruleset: &str, document: &str) -> Vec<String> {
 
 /// Each fault as its code and the text that it points at.
 fn errors(ruleset: &str) -> Vec<String> {
-    let show = |Diagnostic { code, span, .. }: &Diagnostic| {
-        format!("{code} {}", &span.file.text()[span.start as usize..span.end as usize])
+    let show = |Diagnostic { rule, span, .. }: &Diagnostic| {
+        format!("{rule} {}", &span.file.text()[span.start as usize..span.end as usize])
     };
     load(ruleset, &LoadOptions::default()).errors.iter().map(show).collect()
 }

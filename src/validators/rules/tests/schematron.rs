@@ -1,5 +1,6 @@
-use super::{LoadOptions, errors, findings, findings_with, load, run, schema};
+use super::{LoadOptions, findings, findings_with, load, run, schema};
 use crate::diagnostic::Severity;
+use crate::validators::TraceEvent::{ActivePattern, Assertion, FiredRule};
 
 fn matched(pattern: &str, document: &str) -> Vec<String> {
     let ruleset =
@@ -100,8 +101,10 @@ fn severity_can_come_from_a_variable() {
         ),
         &Default::default(),
     );
-    let hits = run(&loaded, "<r><a s='info'/><a s='Warning'/><a/></r>", false).hits;
-    let severities: Vec<_> = hits.iter().map(|hit| loaded.rulesets[0].rules[hit.rule.unwrap()].severity).collect();
+    let found = run(&loaded, "<r><a s='info'/><a s='Warning'/><a/></r>", false).found;
+    let ruleset = &loaded.rulesets[0];
+    let severities: Vec<_> =
+        found.iter().map(|found| ruleset.rules[ruleset.index_of(&found.rule).unwrap()].severity).collect();
     assert_eq!(severities, [Severity::Note, Severity::Warning, Severity::Error]);
 }
 
@@ -118,39 +121,20 @@ fn a_made_id_survives_edits_elsewhere() {
 }
 
 #[test]
-fn diagnostics_become_help_and_svrl_lists_what_fired_in_document_order() {
+fn diagnostics_become_help_and_the_trace_lists_what_fired_in_document_order() {
     let ruleset = schema(
         r#"<pattern id="p"><rule context="b"><assert id="k" test="@k" diagnostics="d" properties="q">no &lt;k></assert></rule><rule context="a"/></pattern>
            <diagnostics><diagnostic id="d">add it to <name/></diagnostic></diagnostics><properties><property id="q">7</property></properties>"#,
     );
     let outcome = run(&load(&ruleset, &Default::default()), "<a><b/></a>", true);
-    assert_eq!(outcome.hits[0].help.as_deref(), Some("add it to b"));
-    let expected = r#"<svrl:active-pattern id="p"/><svrl:fired-rule context="a"/><svrl:fired-rule context="b"/>
-        <svrl:failed-assert location="/Q{}a[1]/Q{}b[1]" id="k" test="@k">
-        <svrl:diagnostic-reference diagnostic="d"><svrl:text>add it to b</svrl:text></svrl:diagnostic-reference>
-        <svrl:property-reference property="q"><svrl:text>7</svrl:text></svrl:property-reference>
-        <svrl:text>no &lt;k&gt;</svrl:text></svrl:failed-assert>"#;
-    let joined = |text: &str| text.lines().map(str::trim).collect::<String>();
-    assert_eq!(joined(&outcome.svrl), joined(expected));
-}
-
-#[test]
-fn a_fault_in_an_argument_points_at_the_argument() {
-    let ruleset = schema(
-        r#"<pattern abstract="true" id="t"><rule context="$what"><assert test="$test"/></rule></pattern>
-           <pattern is-a="t"><param name=" what " value="a"/><param name="test" value="nope(.)"/></pattern>"#,
-    );
-    assert_eq!(errors(&ruleset), ["XPST0017 nope"]);
-}
-
-#[test]
-fn what_would_drop_rules_is_a_fault() {
-    assert_eq!(
-        errors(&schema(r#"<pattern><rule context="a"><asert test="b"/></rule></pattern>"#)),
-        [r#"ruleset/invalid <asert test="b"/>"#]
-    );
-    assert_eq!(errors(&schema(r#"<pattern is-a="none"/>"#)), [r#"ruleset/unknown-id is-a="none""#]);
-    assert_eq!(errors(&schema(r#"<pattern><rule context="1 + 1"/></pattern>"#)), ["XTSE0340 1 + 1"]);
-    let cycle = r#"<rules><rule abstract="true" id="a"><extends rule="a" /></rule></rules><pattern><rule context="a"><extends rule="a"/></rule></pattern>"#;
-    assert_eq!(errors(&schema(cycle)), [r#"ruleset/include-cycle <extends rule="a" />"#]);
+    assert_eq!(outcome.found[0].help.as_deref(), Some("add it to b"));
+    let [ActivePattern(pattern), FiredRule(first), FiredRule(second), Assertion(failed)] = &outcome.trace[..] else {
+        panic!("{:?}", outcome.trace)
+    };
+    let of = |name, value: &str| vec![(name, value.to_owned())];
+    assert_eq!([pattern, first, second], [&of("id", "p"), &of("context", "a"), &of("context", "b")]);
+    assert_eq!((failed.location.braced(), &*failed.message), ("/Q{}a[1]/Q{}b[1]".into(), "no <k>"));
+    assert_eq!(failed.attributes, [of("id", "k"), of("test", "@k")].concat());
+    assert_eq!(failed.diagnostics, [(of("diagnostic", "d"), "add it to b".into())]);
+    assert_eq!(failed.properties, [(of("property", "q"), "7".into())]);
 }

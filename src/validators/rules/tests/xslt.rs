@@ -3,9 +3,9 @@ use super::{errors, findings, schema};
 const DOCUMENT: &str = "<r><h>B</h><p k='b'>10</p><p k='a'>9</p><h>A</h><p k='b'>2</p></r>";
 
 /// What `shown` makes of the result of a function with this body, whose `$r` is the root element.
-fn result(body: &str, shown: &str) -> String {
+fn result(body: &str, as_message_text: &str) -> String {
     let ruleset = schema(&format!(
-        r#"<pattern><rule context="/r"><report id="r" test="true()"><value-of select="let $v := f:f(.) return ({shown})"/></report></rule></pattern>
+        r#"<pattern><rule context="/r"><report id="r" test="true()"><value-of select="let $v := f:f(.) return ({as_message_text})"/></report></rule></pattern>
            <xsl:key name="by-k" match="p" use="@k"/><xsl:function name="f:f" xmlns="" expand-text="yes"><xsl:param name="r"/>{body}</xsl:function>"#
     ));
     findings(&ruleset, DOCUMENT).concat().replace("r /r[1] ", "")

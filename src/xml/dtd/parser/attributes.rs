@@ -4,12 +4,11 @@ use super::SubsetParser;
 use super::elements::take_repeats;
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::chars;
-use crate::xml::dtd::Entity;
 use crate::xml::dtd::declarations::{AttributeDeclaration, AttributeType, Presence};
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
-use crate::xml::syntax::{Cursor, Entities, collapse_blanks, expand_attribute_value, hints};
-use crate::xml::tree::StringId;
+use crate::xml::strings::StringId;
+use crate::xml::syntax::{Cursor, Entities, Entity, collapse_blanks, expand_attribute_value, hints};
 
 impl SubsetParser<'_> {
     /// `AttlistDecl ::= '<!ATTLIST' S Name (S Name S AttType S DefaultDecl)* S? '>'`, between the keyword and the `>`.
@@ -129,7 +128,7 @@ impl<'a> Entities<'a> for SubsetParser<'a> {
         let is_in_document = !self.is_in_external_markup();
         match self.find_entity(name, false) {
             Some(entity) if entity.is_externally_declared && is_in_document && self.declaration.standalone => {
-                Err(entity.not_standalone(cursor, start))
+                Err(hints::not_standalone(entity, cursor, start))
             }
             Some(entity) => Ok(Some(entity)),
             None => {

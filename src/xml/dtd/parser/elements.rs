@@ -6,7 +6,7 @@ use crate::xml::dtd::declarations::{Content, ElementDeclaration, declared_twice}
 use crate::xml::dtd::model::{Model, Particle, Term};
 use crate::xml::error::Fatal;
 use crate::xml::limits::Budget;
-use crate::xml::tree::StringId;
+use crate::xml::strings::StringId;
 
 /// A group whose `)` is still to come.
 struct Group {

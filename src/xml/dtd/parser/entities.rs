@@ -6,9 +6,10 @@ use super::SubsetParser;
 use crate::diagnostic::{SourceFile, quoted};
 use crate::xml::chars;
 use crate::xml::dtd::declarations::declared_twice;
-use crate::xml::dtd::{Definition, Entity, ExternalEntity, ExternalId};
 use crate::xml::error::Fatal;
-use crate::xml::syntax::{Cursor, Reference, enter_entity, hints, push_lines};
+use crate::xml::syntax::{
+    Cursor, Definition, Entity, ExternalEntity, ExternalId, Reference, enter_entity, hints, push_lines,
+};
 
 impl<'a> SubsetParser<'a> {
     /// `'<!ENTITY' S ('%' S)? Name S (EntityValue | ExternalID NDataDecl?) S? '>'`, between the keyword and the `>`.

@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::SubsetParser;
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::chars;
-use crate::xml::dtd::{Definition, Entity};
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
-use crate::xml::syntax::{self, Cursor, enter_entity};
+use crate::xml::syntax::{self, Cursor, Definition, Entity, enter_entity};
 
 /// One text on the stack.
 #[derive(Clone, Copy)]
@@ -133,10 +132,12 @@ impl<'a> SubsetParser<'a> {
         };
         let span = || cursor.span_since(start);
         self.budget.spend(Budget::FILE, span)?;
-        let read = self.reader.find_external(&external.id, external.base.path()).and_then(|found| {
-            Ok(match self.files.get(&found.real) {
+        let read = self.resolver.resolve_external(&external.id, external.base.path()).and_then(|found| {
+            Ok(match self.files.get(found.real()) {
                 Some(known) => self.budget.spend(known.text.len() as u64, span).map(|()| *known),
-                None => self.reader.read_entity(&found.path)?.and_then(|file| self.open_file(file, found.real)),
+                None => {
+                    self.resolver.read_entity(&found)?.and_then(|file| self.open_file(file, found.real().to_owned()))
+                }
             })
         });
         match read {

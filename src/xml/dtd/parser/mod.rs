@@ -5,21 +5,22 @@ mod elements;
 mod entities;
 mod input;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::{HashMap, HashSet};
 use typed_arena::Arena;
 
 use self::input::{Frame, Section};
-use super::cache::{Consulted, ParsedSubset};
+use super::Dtd;
+use super::cache::{Consulted, DtdCache, ParsedSubset};
 use super::declarations::Subset;
-use super::{Dtd, Entity, ExternalId};
 use crate::diagnostic::{Diagnostic, SourceFile, Span};
+use crate::files::{FileKind, ReadError, ResolvedPath};
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
-use crate::xml::syntax::{self, Cursor, Declaration};
-use crate::xml::{ReadError, Reader};
+use crate::xml::resolver::Resolver;
+use crate::xml::syntax::{self, Cursor, Declaration, Entity, ExternalId};
 
 /// Which external subset a document gets.
 #[derive(Clone, Copy)]
@@ -27,12 +28,13 @@ pub enum ExternalSubset<'a> {
     /// The one that its DOCTYPE names.
     Named,
     /// This file, which the user named.
-    Replaced(&'a Path),
+    Replaced(&'a ResolvedPath),
 }
 
 /// Reads the DOCTYPE at the cursor, if there is one, and the external subset, if there is one.
-pub fn read(
-    reader: &Reader,
+pub(in crate::xml) fn read(
+    resolver: &Resolver,
+    cache: &DtdCache,
     cursor: &mut Cursor<'_>,
     declaration: Declaration,
     external: ExternalSubset<'_>,
@@ -44,7 +46,7 @@ pub fn read(
         return Ok(None);
     }
     let storage = Storage::default();
-    let mut parser = SubsetParser::new(reader, *cursor, declaration, None, &storage, budget);
+    let mut parser = SubsetParser::new(resolver, *cursor, declaration, None, &storage, budget);
     let (root_name, id) = if has_doctype { parser.doctype().map(|(name, id)| (Some(name), id))? } else { (None, None) };
     cursor.at = parser.frame.cursor.at;
     let id_span = id.as_ref().map_or_else(|| cursor.span(start..start), |(_, span)| span.clone());
@@ -54,7 +56,7 @@ pub fn read(
         id: id.map(|(id, _)| id),
         span: cursor.span_since(start),
         standalone: declaration.standalone,
-        limits: reader.limits(),
+        limits: resolver.limits,
         internal: parser.subset,
         external: None,
         not_found: None,
@@ -63,9 +65,9 @@ pub fn read(
     if dtd.must_declare_entities()
         && let Some(error) = parser.first_undeclared
     {
-        return Err(Box::new(Diagnostic { code: code::NOT_WELL_FORMED.into(), ..error }));
+        return Err(Box::new(Diagnostic { rule: code::NOT_WELL_FORMED.into(), ..error }));
     }
-    match load_external(reader, &dtd, external, declaration) {
+    match load_external(resolver, cache, &dtd, external, declaration) {
         Ok(subset) => dtd.external = subset.transpose()?,
         Err(error) => report_unread(&mut dtd, &error, id_span),
     }
@@ -73,44 +75,46 @@ pub fn read(
 }
 
 fn load_external(
-    reader: &Reader,
+    resolver: &Resolver,
+    cache: &DtdCache,
     dtd: &Dtd,
     external: ExternalSubset<'_>,
     declaration: Declaration,
 ) -> Result<Option<Fatal<Arc<Subset>>>, ReadError> {
     let path = match (external, &dtd.id) {
-        (ExternalSubset::Replaced(path), _) => path.to_owned(),
-        (ExternalSubset::Named, Some(id)) => reader.locate_external(id, dtd.span.file.path())?,
+        (ExternalSubset::Replaced(path), _) => path.to_path_buf(),
+        (ExternalSubset::Named, Some(id)) => resolver.locate_external(id, dtd.span.file.path())?,
         (ExternalSubset::Named, None) => return Ok(None),
     };
     let read = || {
-        if matches!(external, ExternalSubset::Named) {
-            reader.admit_file(&path)?;
-        }
-        Ok(match reader.read_entity(&path)? {
-            Ok(file) => parse_external(reader, &file, declaration, &dtd.internal),
+        let file = match external {
+            ExternalSubset::Replaced(file) => file.clone(),
+            ExternalSubset::Named => resolver.admit(path.clone(), FileKind::File)?,
+        };
+        Ok(match resolver.read_entity(&file)? {
+            Ok(file) => parse_external(resolver, &file, declaration, &dtd.internal),
             Err(error) => ParsedSubset { outcome: Err(error), consulted: Consulted::default() },
         })
     };
-    reader.dtds.get_or_read(&path, declaration.is_version_1_1, &dtd.internal, read).map(Some)
+    cache.get_or_read(&path, declaration.is_version_1_1, &dtd.internal, read).map(Some)
 }
 
 /// `extSubset ::= TextDecl? extSubsetDecl`
 fn parse_external(
-    reader: &Reader,
+    resolver: &Resolver,
     file: &Arc<SourceFile>,
     declaration: Declaration,
     internal: &Subset,
 ) -> ParsedSubset {
-    let (storage, mut budget) = (Storage::default(), Budget::new(reader.limits()));
+    let (storage, mut budget) = (Storage::default(), Budget::new(resolver.limits));
     budget.earn(file.text().len());
-    let mut parser = SubsetParser::new(reader, Cursor::new(file), declaration, Some(internal), &storage, &mut budget);
+    let mut parser = SubsetParser::new(resolver, Cursor::new(file), declaration, Some(internal), &storage, &mut budget);
     parser.subset.texts.push(Span::new(file, 0..file.text().len()));
     let outcome = syntax::text_declaration(&mut parser.frame.cursor, declaration).and_then(|()| parser.declarations());
     let SubsetParser { mut subset, consulted, has_hole, .. } = parser;
     let outcome = match outcome {
         // A reference that could not be followed leaves a hole in the syntax. It is the cause, and is reported alone.
-        Err(error) if error.code == code::NOT_WELL_FORMED && has_hole => {
+        Err(error) if error.rule == code::NOT_WELL_FORMED && has_hole => {
             subset.is_partial = true;
             Ok(Arc::new(subset))
         }
@@ -121,8 +125,8 @@ fn parse_external(
 
 fn report_unread(dtd: &mut Dtd, error: &ReadError, span: Span) {
     let message = format!("cannot read the DTD: {error}");
-    if error.code() != code::UNREADABLE_REFERENCE {
-        return dtd.internal.reading_errors.push(Diagnostic::new(error.code(), message, span));
+    if code::of(error) != code::UNREADABLE_REFERENCE {
+        return dtd.internal.reading_errors.push(Diagnostic::new(code::of(error), message, span));
     }
     let mut not_found = Diagnostic::new(code::DTD_NOT_FOUND, message, span);
     not_found.message.push_str(match error {
@@ -164,7 +168,7 @@ struct SubsetParser<'a> {
     first_undeclared: Option<Diagnostic>,
     /// Whether a parameter entity gave no text, because it is undeclared or could not be read.
     has_hole: bool,
-    reader: &'a Reader,
+    resolver: &'a Resolver,
     declaration: Declaration,
     storage: &'a Storage,
     budget: &'a mut Budget,
@@ -172,7 +176,7 @@ struct SubsetParser<'a> {
 
 impl<'a> SubsetParser<'a> {
     fn new(
-        reader: &'a Reader,
+        resolver: &'a Resolver,
         cursor: Cursor<'a>,
         declaration: Declaration,
         internal: Option<&'a Subset>,
@@ -191,7 +195,7 @@ impl<'a> SubsetParser<'a> {
             reported: HashSet::default(),
             first_undeclared: None,
             has_hole: false,
-            reader,
+            resolver,
             declaration,
             storage,
             budget,

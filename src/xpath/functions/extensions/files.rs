@@ -1,9 +1,9 @@
 //! The extension functions that look at files. They see only what may be read.
 
-use std::io::Read;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, Path};
 
-use crate::xml::{ReadError, TreeBuilder, chars, file_uri};
+use crate::files::{Entry, FileKind, Files, ReadError, ResolvedPath};
+use crate::xml::{TreeBuilder, chars, file_uri};
 use crate::xpath::error::{Error, Result};
 use crate::xpath::functions::Call;
 use crate::xpath::functions::uris::resolve_reference;
@@ -31,7 +31,7 @@ fn base(call: &Call) -> Option<String> {
 
 /// The file or folder that the arguments name, if there is one. One that may not be read is an error, since to call it
 /// missing would be a false finding.
-fn locate(call: &Call) -> Result<Option<PathBuf>> {
+fn locate(call: &Call) -> Result<Option<ResolvedPath>> {
     let (reader, reference, base) = (call.session.resources().reader(), chars::trim(call.text(0)), base(call));
     if reference.is_empty() {
         return Ok(None);
@@ -44,16 +44,20 @@ fn locate(call: &Call) -> Result<Option<PathBuf>> {
     }
 }
 
+fn files<'c>(call: &'c Call) -> &'c Files {
+    call.session.resources().reader().files()
+}
+
 fn unavailable(error: ReadError) -> Error {
     Error::new("FODC0002", error.to_string())
 }
 
 pub fn exists<'a>(call: &Call<'a, '_>, exact_case: bool) -> Result<Sequence<'a>> {
-    Ok(Sequence::one(locate(call)?.is_some_and(|path| !exact_case || has_exact_case(&path))))
+    Ok(Sequence::one(locate(call)?.is_some_and(|path| !exact_case || has_exact_case(files(call), &path))))
 }
 
 /// Whether each name in an existing path is spelled as its folder lists it.
-fn has_exact_case(path: &Path) -> bool {
+fn has_exact_case(files: &Files, path: &Path) -> bool {
     path.ancestors().all(|part| {
         let (Some(Component::Normal(name)), Some(parent)) = (part.components().next_back(), part.parent()) else {
             return true;
@@ -61,10 +65,7 @@ fn has_exact_case(path: &Path) -> bool {
         // Where the name in the opposite case finds nothing, the file system has done the checking.
         let text = name.to_string_lossy();
         let opposite = if text.to_uppercase() == text { text.to_lowercase() } else { text.to_uppercase() };
-        let listed = |entries: std::fs::ReadDir| entries.flatten().any(|entry| entry.file_name() == name);
-        opposite == text
-            || !parent.join(opposite).exists()
-            || Path::new(".").join(parent).read_dir().map_or(true, listed)
+        opposite == text || !files.exists(&parent.join(opposite)) || files.is_listed_as_spelled(part)
     })
 }
 
@@ -74,10 +75,8 @@ pub fn absolute_uri<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 }
 
 pub fn mime_type<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
-    let Some(path) = locate(call)?.filter(|path| path.is_file()) else { return Ok(Sequence::one("")) };
-    let mut start = Vec::new();
-    let read = std::fs::File::open(&path).and_then(|file| file.take(512).read_to_end(&mut start));
-    read.map_err(|error| unavailable(ReadError::from_io(&path, &error)))?;
+    let Some(path) = locate(call)?.filter(|path| files(call).is_file(path)) else { return Ok(Sequence::one("")) };
+    let start = files(call).read_start(&path, 512).map_err(|error| unavailable(ReadError::from_io(&path, &error)))?;
     Ok(Sequence::one(sniff(&start)))
 }
 
@@ -104,19 +103,21 @@ pub fn listing<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let resources = call.session.resources();
     let folder =
         resources.reader().resolve_folder(chars::trim(call.text(0)), base(call).as_deref()).map_err(unavailable)?;
-    let mut walk = ignore::WalkBuilder::new(&folder);
-    walk.standard_filters(false).sort_by_file_name(Ord::cmp);
-    walk.filter_entry(|entry| !entry.path_is_symlink() && !entry.file_name().eq_ignore_ascii_case(".git"));
+    let mut walk = files(call).walk(&folder);
     let (mut tree, mut open) = (TreeBuilder::new(Some(file_uri(&folder) + "/")), 0);
     tree.start_document();
-    for entry in walk.build() {
+    while let Some(entry) = walk.next() {
         call.spend(100)?;
-        let entry = entry.map_err(|error| Error::new("FODC0002", error.to_string()))?;
-        (entry.depth()..open).for_each(|_| tree.end());
-        open = entry.depth() + 1;
-        let (path, size) = (entry.path(), entry.metadata().ok().filter(|found| found.is_file()).map(|file| file.len()));
-        tree.start_element("", "", if path.is_dir() { "directory" } else { "file" });
-        let uri = file_uri(path);
+        let Entry { path, kind, depth } = entry.map_err(|error| Error::new("FODC0002", error.to_string()))?;
+        if kind == FileKind::Link || path.file_name().is_some_and(|name| name.eq_ignore_ascii_case(".git")) {
+            walk.skip_folder();
+            continue;
+        }
+        (depth..open).for_each(|_| tree.end());
+        open = depth + 1;
+        let size = files(call).metadata(&path).ok().filter(|_| kind == FileKind::File).map(|file| file.size);
+        tree.start_element("", "", if kind == FileKind::Folder { "directory" } else { "file" });
+        let uri = file_uri(&path);
         let name = percent_encoding::percent_decode_str(uri.rsplit('/').next().unwrap_or_default());
         tree.attribute("", "", "name", &name.decode_utf8_lossy());
         tree.attribute("", "", "uri", &uri);

@@ -120,5 +120,5 @@ fn flag(element: Node, name: &str) -> Result<bool> {
 }
 
 fn invalid(node: Node, problem: &str) -> Error {
-    Error::new("FOJS0006", format!("the XML does not represent JSON: {} {problem}", node.path()))
+    Error::new("FOJS0006", format!("the XML does not represent JSON: {} {problem}", node.path().expanded()))
 }
