@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use num_bigint::BigInt;
@@ -322,6 +323,14 @@ impl Decimal {
     }
 
     #[inline]
+    /// Equal values hash alike only if neither has zeros at the end of its fraction.
+    pub(super) fn hash_digits(&self, state: &mut impl Hasher) {
+        match &self.0 {
+            Repr::Small(digits, scale) => ({ digits.0 }, scale).hash(state),
+            Repr::Big(digits, scale) => (digits, scale).hash(state),
+        }
+    }
+
     pub fn is_zero(&self) -> bool {
         self.small() == Some(0)
     }

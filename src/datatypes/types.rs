@@ -10,6 +10,9 @@ macro_rules! atomic_types {
         }
 
         impl AtomicType {
+            /// Each after its base type.
+            pub(super) const ALL: &[Self] = &[$(Self::$variant,)*];
+
             /// The type with this local name in the XML Schema namespace.
             pub fn from_name(local: &str) -> Option<Self> {
                 match local {
@@ -25,7 +28,7 @@ macro_rules! atomic_types {
             }
 
             #[inline]
-            fn base(self) -> Self {
+            pub fn base(self) -> Self {
                 match self {
                     $(Self::$variant => Self::$base,)*
                 }

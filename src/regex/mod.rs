@@ -19,6 +19,7 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 
+use crate::datatypes::Version;
 use backtracking::Backtracking;
 use error::Result;
 pub use error::{Error, ErrorKind};
@@ -55,9 +56,8 @@ impl Regex {
 
     /// A `pattern` facet. It matches only a whole text, `^` and `$` are ordinary characters, and it has no
     /// back-references, reluctant quantifiers or `(?:`, so matching never backtracks.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no validator has pattern facets yet"))]
-    pub fn xml_schema(source: &str) -> Result<Self> {
-        Self::parse(source, "", Flags { xml_schema: true, ..Flags::default() })
+    pub fn xml_schema(source: &str, version: Version) -> Result<Self> {
+        Self::parse(source, "", Flags { xml_schema: Some(version), ..Flags::default() })
     }
 
     fn parse(source: &str, flags: &str, parsed: Flags) -> Result<Self> {
@@ -81,6 +81,10 @@ impl Regex {
             recent.insert(source.to_owned(), regex.clone());
             Ok(regex)
         })
+    }
+
+    pub fn source(&self) -> &str {
+        &self.source
     }
 
     /// Whether the `q` flag is set.

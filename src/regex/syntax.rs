@@ -1,6 +1,7 @@
 //! The grammar of XML Schema's regular expressions, with XPath's additions.
 
 use super::classes::{Class, Member};
+use crate::datatypes::Version;
 use crate::xml::chars;
 
 /// The deepest nesting of groups and of class subtractions.
@@ -16,7 +17,7 @@ pub struct Flags {
     pub ignore_space: bool,
     pub literal: bool,
     /// XML Schema's own dialect, without XPath's additions.
-    pub xml_schema: bool,
+    pub xml_schema: Option<Version>,
 }
 
 impl Flags {
@@ -88,7 +89,7 @@ impl Pattern {
         let stripped = (flags.ignore_space && !flags.literal).then(|| without_space(source));
         let mut parser = Parser { rest: stripped.as_deref().unwrap_or(source), flags, ..Parser::default() };
         let mut root = parser.whole()?;
-        if flags.xml_schema {
+        if flags.xml_schema.is_some() {
             root = Term::Sequence(vec![Term::Start, root, Term::End]);
         }
         let Parser { classes, group_parents, has_back_reference, min_long_repeat, .. } = parser;
@@ -164,9 +165,12 @@ impl Parser<'_> {
         {
             let term = self.atom(first, depth)?;
             pieces.push(match self.quantifier()? {
-                Some((min, max)) => {
-                    Term::Repeat { term: Box::new(term), min, max, greedy: self.flags.xml_schema || !self.eat("?") }
-                }
+                Some((min, max)) => Term::Repeat {
+                    term: Box::new(term),
+                    min,
+                    max,
+                    greedy: self.flags.xml_schema.is_some() || !self.eat("?"),
+                },
                 None => term,
             });
         }
@@ -206,10 +210,10 @@ impl Parser<'_> {
             '(' => self.group(depth + 1),
             '[' => self.class(depth + 1).map(|class| self.class_term(class)),
             '.' => Ok(self.class_term(Class::dot(self.flags.dot_all))),
-            '^' | '$' if self.flags.xml_schema => Ok(self.literal(first)),
+            '^' | '$' if self.flags.xml_schema.is_some() => Ok(self.literal(first)),
             '^' => Ok(Term::Start),
             '$' => Ok(Term::End),
-            '\\' if !self.flags.xml_schema && self.rest.starts_with(|c| matches!(c, '1'..='9')) => {
+            '\\' if self.flags.xml_schema.is_none() && self.rest.starts_with(|c| matches!(c, '1'..='9')) => {
                 self.back_reference()
             }
             '\\' => Ok(match self.escape()? {
@@ -237,7 +241,7 @@ impl Parser<'_> {
 
     fn group(&mut self, depth: usize) -> Parsed<Term> {
         check_depth(depth)?;
-        let term = if self.flags.xml_schema {
+        let term = if self.flags.xml_schema.is_some() {
             // Without back-references, nothing needs to be captured.
             self.choice(depth)?
         } else if self.eat("?:") {
@@ -280,15 +284,23 @@ impl Parser<'_> {
             'r' => '\r',
             't' => '\t',
             c if "\\|.?*+(){}-[]^".contains(c) => c,
-            '$' if !self.flags.xml_schema => '$',
+            '$' if self.flags.xml_schema.is_none() => '$',
             c if "sSiIcCdDwW".contains(c) => return Ok(Member::Escape(c)),
             c @ ('p' | 'P') => {
                 let braced = self.rest.strip_prefix('{').and_then(|rest| rest.split_once('}'));
                 let (name, rest) = braced.ok_or_else(|| format!("`\\{c}` must be followed by a name in braces"))?;
                 self.rest = rest;
-                return Member::property(name, c == 'P').ok_or_else(|| format!("`{name}` is no category or block"));
+                // XML Schema 1.1 takes a block that it does not know for any character.
+                let is_block = name.strip_prefix("Is").is_some_and(|block| {
+                    !block.is_empty() && block.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+                });
+                let unknown = (is_block && self.flags.xml_schema == Some(Version::V1_1))
+                    .then(|| Member::Block { ranges: Vec::new(), negated: true });
+                return Member::property(name, c == 'P')
+                    .or(unknown)
+                    .ok_or_else(|| format!("`{name}` is no category or block"));
             }
-            c if self.flags.xml_schema => return Err(format!("XML Schema has no escape `\\{c}`")),
+            c if self.flags.xml_schema.is_some() => return Err(format!("XML Schema has no escape `\\{c}`")),
             c => return Err(format!("XPath has no escape `\\{c}`")),
         };
         Ok(Member::Range(single, single))
@@ -303,6 +315,11 @@ impl Parser<'_> {
                 return Err("a subtraction must come last in its class".into());
             } else if self.eat("-[") {
                 class.subtracted = Some(Box::new(self.class(depth + 1)?));
+            } else if self.flags.xml_schema == Some(Version::V1_0)
+                && !class.members.is_empty()
+                && self.rest.strip_prefix('-').is_some_and(|rest| !rest.starts_with(']') && !rest.starts_with("-["))
+            {
+                return Err("a hyphen in the middle of a class must be written `\\-`".into());
             } else {
                 class.members.push(self.class_member()?);
             }
