@@ -40,7 +40,12 @@ fn layout(kind: AtomicType) -> &'static str {
 
 impl DateTime {
     /// `None` if the text is not a valid value of the type; an error if its year is out of range.
-    pub fn parse(mut text: &str, kind: AtomicType) -> Option<Result<Self>> {
+    pub fn parse(text: &str, kind: AtomicType) -> Option<Result<Self>> {
+        Self::parse_years(text, kind, true)
+    }
+
+    /// XML Schema 1.0 has no year zero, so its year -1 is the year 0 of this calendar.
+    pub(super) fn parse_years(mut text: &str, kind: AtomicType, has_year_zero: bool) -> Option<Result<Self>> {
         let mut value = REFERENCE;
         let mut year = Some(value.year);
         for part in layout(kind).chars() {
@@ -53,7 +58,10 @@ impl DateTime {
             }
         }
         value.timezone = parse_timezone(text)?;
-        value.year = year.unwrap_or(REFERENCE.year);
+        value.year = match year.unwrap_or(REFERENCE.year) {
+            0 if !has_year_zero => return None,
+            year => year + i32::from(year < 0 && !has_year_zero),
+        };
         if !value.is_valid() || (kind == AtomicType::DateTimeStamp && value.timezone.is_none()) {
             return None;
         }

@@ -105,9 +105,12 @@ fn equal_values_hash_alike() {
 
 #[test]
 fn version_1_0_is_stricter() {
-    for (name, text) in [("double", "+INF"), ("gYear", "0000"), ("anyURI", "100%"), ("anyURI", "a#b#c")] {
+    for (name, text) in
+        [("double", "+INF"), ("gYear", "0000"), ("date", "-0004-02-29"), ("anyURI", "100%"), ("anyURI", "a#b#c")]
+    {
         assert!(built_in(name).accepts(text, &()), "{text}");
         assert!(!SimpleType::built_in(name, Version::V1_0).unwrap().accepts(text, &()), "{text}");
     }
+    assert!(SimpleType::built_in("date", Version::V1_0).unwrap().accepts("-0001-02-29", &()));
     assert!(SimpleType::built_in("dateTimeStamp", Version::V1_0).is_none());
 }

@@ -69,10 +69,7 @@ impl<'a> Value<'a> {
             _ if kind.is_numeric() => {
                 Decimal::parse(&text).filter(|_| !text.contains('.')).map(|value| Self::Decimal(value, kind))
             }
-            _ => {
-                let value = DateTime::parse(&text, kind)?.ok()?;
-                (!is_1_0 || value.year != 0).then_some(Self::DateTime(value, kind))
-            }
+            _ => Some(Self::DateTime(DateTime::parse_years(&text, kind, !is_1_0)?.ok()?, kind)),
         }
     }
 
