@@ -9,7 +9,7 @@ use crate::check::{CheckError, Content, Engine, EngineOptions, Expression, Findi
 use crate::diagnostic::{Diagnostic, Failure, Severity, SourceFile, Span};
 use crate::files::{Files, display_name};
 use crate::report::TextFormat;
-use crate::validators::{LoadOptions, REGISTRY, RulesetSource, implied_by};
+use crate::validators::{LoadOptions, REGISTRY, RulesetSource, implied_by, take_dtd};
 use crate::xml::ReadOptions;
 use crate::xpath::Resources;
 
@@ -164,8 +164,9 @@ impl CheckerBuilder {
     /// assert!(error.to_string().contains("rules.yaml:1:"));
     /// ```
     pub fn build(self) -> Result<Checker, Error> {
-        let CheckerBuilder { rulesets, params, phase, catalogs, allowed, dtd, xinclude } = self;
-        let (load, implied) = (LoadOptions { params, phase }, implied_by(dtd.as_ref()));
+        let CheckerBuilder { mut rulesets, params, phase, catalogs, allowed, mut dtd, xinclude } = self;
+        take_dtd(&mut rulesets, &mut dtd);
+        let (load, implied) = (LoadOptions { params, phase, ..LoadOptions::default() }, implied_by(dtd.as_ref()));
         let rules = RuleOptions { rulesets, implied, load, ..RuleOptions::default() };
         let reader =
             ReadingOptions { catalogs, allowed, dtd, ..confined() }.open(&Files::default(), &rules, Vec::new());

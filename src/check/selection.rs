@@ -136,7 +136,12 @@ impl RuleSelection {
             .into_iter()
             .flat_map(|(flag, all)| all.iter().flat_map(move |one| [flag, &one.text]));
         let params = load.params.iter().flat_map(|(name, value)| [name.as_str(), value]);
-        sources.chain(levels).chain(selectors).chain(params).chain(load.phase.as_deref())
+        sources
+            .chain(levels)
+            .chain(selectors)
+            .chain(params)
+            .chain(load.phase.as_deref())
+            .chain(load.model_group.as_deref())
     }
 
     /// Whether the settings leave no rule on for any file.

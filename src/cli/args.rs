@@ -130,7 +130,7 @@ pub struct CheckArgs {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Rules")]
 pub struct RuleArgs {
-    /// dtd, xproc, xspec, or a file in SILCN, YAML or Schematron; repeatable [default: the built-ins that fit each file]
+    /// dtd, xml-model, xproc, xspec, a grammar, or a file in SILCN, YAML or Schematron; repeatable [default: the built-ins that fit each file]
     #[arg(short, long = "ruleset", value_name = "NAME|FILE")]
     pub rulesets: Vec<PathBuf>,
     /// Run only these rules: ids or globs, separated by commas
@@ -145,6 +145,9 @@ pub struct RuleArgs {
     /// The Schematron phase to run
     #[arg(long, value_name = "NAME")]
     pub phase: Option<String>,
+    /// Apply the xml-model instructions of this group
+    #[arg(long, value_name = "NAME")]
+    pub model_group: Option<String>,
     /// Honour <!-- xprobe-ignore RULE --> comments in documents
     #[arg(long)]
     pub suppressions: bool,

@@ -7,7 +7,7 @@ use crate::check::options::{Format, InputOptions, Options, OutputOptions, Readin
 use crate::check::{FileGlobs, config};
 use crate::diagnostic::Failure;
 use crate::files::{Base, Files};
-use crate::validators::{REGISTRY, RulesetSource, implied_by};
+use crate::validators::{REGISTRY, RulesetSource, implied_by, take_dtd};
 
 /// Where a command runs, and the files that it sees.
 pub struct Environment {
@@ -67,6 +67,7 @@ impl CheckArgs {
         self.files.apply(&mut options.inputs, environment)?;
         self.reading.apply(&mut options.reading, &environment.files)?;
         self.report.apply(&mut options.report);
+        take_dtd(&mut options.rules.rulesets, &mut options.reading.dtd);
         options.rules.implied = implied_by(options.reading.dtd.as_ref());
         options.suppressions = (options.suppressions || self.rules.suppressions) && !self.rules.no_suppressions;
         replace_optional(&mut options.baseline, &self.baseline);
@@ -97,6 +98,7 @@ impl RuleArgs {
         }
         load.params.splice(..0, self.params.iter().cloned());
         replace_optional(&mut load.phase, &self.phase);
+        replace_optional(&mut load.model_group, &self.model_group);
         replace_list(&mut options.rulesets, &ruleset_sources(&self.rulesets));
         replace_list(&mut options.select, &self.select);
         replace_list(&mut options.ignore, &self.ignore);

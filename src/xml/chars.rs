@@ -107,6 +107,22 @@ pub fn are_equal(one: &str, other: &str) -> bool {
     one.len() == other.len() && (one.is_empty() || one == other)
 }
 
+/// Whether text from a document is all white space. XML allows no other character up to the space, so eight bytes
+/// are tested at a time, which pays on indentation.
+#[inline]
+pub fn is_all_space(text: &str) -> bool {
+    const EACH: u64 = u64::MAX / 0xFF;
+    let has_higher = |word: &[u8; 8]| {
+        let word = u64::from_ne_bytes(*word);
+        (word | word.wrapping_add(EACH * (0x7F - u64::from(b' ')))) & (EACH * 0x80) != 0
+    };
+    let bytes = text.as_bytes();
+    match bytes.last_chunk() {
+        Some(last) => !has_higher(last) && !bytes.as_chunks().0.iter().any(has_higher),
+        None => bytes.iter().all(|&byte| byte <= b' '),
+    }
+}
+
 /// Removes XML white space from both ends.
 #[inline]
 pub fn trim(text: &str) -> &str {
@@ -155,6 +171,13 @@ mod tests {
 
     #[test]
     fn white_space() {
+        for length in 0..20 {
+            let spaces: String = " \n\t\r".chars().cycle().take(length).collect();
+            assert!(is_all_space(&spaces));
+            for (at, other) in (0..=length).flat_map(|at| ["!", "\u{A0}", "\u{10FFFF}"].map(|other| (at, other))) {
+                assert!(!is_all_space(&[&spaces[..at], other, &spaces[at..]].concat()));
+            }
+        }
         assert_eq!(normalize_space(" a \t b\n"), "a b");
         assert_eq!(normalize_space("a\u{A0}b  c"), "a\u{A0}b c");
         assert_eq!(normalize_space(" \n"), "");

@@ -115,9 +115,19 @@ impl Reader {
     fn parse_file(&self, decoded: Decoded, options: ReadOptions) -> Parsed {
         let subset =
             self.dtd.as_ref().filter(|_| options.checked).map_or(ExternalSubset::Named, ExternalSubset::Replaced);
+        self.parse_with(decoded, subset, options.xinclude)
+    }
+
+    fn parse_with(&self, decoded: Decoded, subset: ExternalSubset<'_>, xinclude: bool) -> Parsed {
         let (document, mut budget) = (Document::of_file(Arc::clone(&decoded.file)), Budget::new(self.resolver.limits));
         let parsed = parser::parse(&self.resolver, &self.dtds, document, decoded, Goal::Document(subset), &mut budget);
-        if options.xinclude { xinclude::expand(&self.resolver, &self.dtds, parsed, &mut budget) } else { parsed }
+        if xinclude { xinclude::expand(&self.resolver, &self.dtds, parsed, &mut budget) } else { parsed }
+    }
+
+    /// Parses a document's text once more, with `dtd` in place of its external subset.
+    pub fn parse_again(&self, document: &Document, dtd: &ResolvedPath) -> Parsed {
+        let file = document.source.clone().unwrap_or_else(|| SourceFile::new(PathBuf::new(), String::new()));
+        self.parse_with(Decoded { file, error: None }, ExternalSubset::Replaced(dtd), document.has_inclusions)
     }
 
     pub fn read_bytes(&self, file: &ResolvedPath) -> io::Result<Vec<u8>> {

@@ -12,6 +12,7 @@ mod library;
 mod pipelines;
 #[cfg(unix)]
 mod process;
+mod relaxng;
 mod rulesets;
 mod shards;
 mod support;

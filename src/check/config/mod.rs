@@ -41,7 +41,11 @@ fn read(values: &mut Values) -> Options {
             rulesets: values.rulesets(),
             select: values.selectors("select"),
             ignore: values.selectors("ignore"),
-            load: LoadOptions { params: values.pairs("params"), phase: values.parsed("phase", str::parse) },
+            load: LoadOptions {
+                params: values.pairs("params"),
+                phase: values.parsed("phase", str::parse),
+                model_group: values.parsed("model-group", str::parse),
+            },
             severities: values.severities(),
             overrides: values.list("overrides").into_iter().filter_map(|item| read_override(values, item)).collect(),
             ..RuleOptions::default()

@@ -1,6 +1,7 @@
 //! Validation against the DTD that the parser has read.
 
 mod document;
+mod file;
 mod subsets;
 #[cfg(test)]
 mod tests;
@@ -8,6 +9,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use document::validate;
+pub use file::DtdFile;
 
 use super::interface::{BuiltIn, CheckContext, Coverage, Diagnostics, Validator};
 use crate::xml::{Document, Dtd, code};

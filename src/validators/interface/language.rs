@@ -14,6 +14,20 @@ pub trait Language: Sync {
 
     fn recognises(&self, source: &Source) -> bool;
 
+    /// The endings of its files, without the dot. They decide for a file that is not XML, or whose root no language knows.
+    fn extensions(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    fn has_extension(&self, path: &Path) -> bool {
+        path.extension().is_some_and(|own| self.extensions().iter().any(|known| own.eq_ignore_ascii_case(known)))
+    }
+
+    /// Whether a source is only a path to it, with no text and no document.
+    fn reads_its_own_files(&self) -> bool {
+        false
+    }
+
     /// For the message about a source that no language recognises, as in "`schema` in URI for Schematron".
     fn root_element(&self) -> Option<String> {
         None
@@ -47,6 +61,16 @@ impl Source {
 pub struct LoadOptions {
     pub params: Vec<(String, String)>,
     pub phase: Option<String>,
+    /// The group of `xml-model` instructions that applies.
+    pub model_group: Option<String>,
+}
+
+/// What is wanted of a grammar that may have rules embedded in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parts {
+    All,
+    Grammar,
+    EmbeddedRules,
 }
 
 /// What a language may use while it compiles, and what it gives back.
@@ -55,6 +79,7 @@ pub struct LoadContext<'a> {
     /// Its reader resolves references through the catalogs, and enforces what may be read.
     pub resources: &'a Resources,
     pub registry: &'static Registry,
+    pub parts: Parts,
     pub rulesets: Vec<Ruleset>,
     /// Any error keeps the rulesets from being used.
     pub errors: Vec<Diagnostic>,
@@ -73,6 +98,7 @@ impl<'a> LoadContext<'a> {
             options,
             resources,
             registry,
+            parts: Parts::All,
             rulesets: Vec::new(),
             errors: Vec::new(),
             warnings: Vec::new(),

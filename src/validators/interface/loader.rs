@@ -69,7 +69,8 @@ impl<'a> Loader<'a> {
     /// Loads files that a document names. Their numbers come from `key`, and not from the order of loading.
     pub(super) fn load_for_document(mut self, language: &dyn Language, files: &[ResolvedPath], key: &str) -> Loaded {
         self.next_number = FIRST_LATE_NUMBER + xxhash_rust::xxh3::xxh3_64(key.as_bytes()) as u32 / 4;
-        let sources: Vec<_> = files.iter().filter_map(|file| self.read_file(file, file.real(), None)).collect();
+        let sources: Vec<_> =
+            files.iter().filter_map(|file| self.read_file(file, file.real(), Some(language), None)).collect();
         if !sources.is_empty() {
             self.compile(language, &sources);
         }
@@ -206,7 +207,10 @@ impl<'a> Loader<'a> {
             RulesetSource::BuiltIn(name) => {
                 Self::text_source(format!("{name}.yaml").as_ref(), self.registry.built_in(name)?.ruleset)
             }
-            RulesetSource::File(path) => self.read_file(&self.reader().files().named(path), origin, included_at)?,
+            RulesetSource::File(path) => {
+                let language = self.registry.language_by_extension(path);
+                self.read_file(&self.reader().files().named(path), origin, language, included_at)?
+            }
             RulesetSource::Text { name, text } => match text.trim_start_matches('\u{feff}') {
                 text if looks_like_xml(text.as_bytes()) => {
                     self.xml_source(self.reader().parse(text.into(), name, READ_OPTIONS), origin)?
@@ -221,7 +225,16 @@ impl<'a> Loader<'a> {
         Source { file: SourceFile::new(name.into(), text.into()), document: None, origin: name.into() }
     }
 
-    fn read_file(&mut self, file: &ResolvedPath, origin: &Path, included_at: Option<Span>) -> Option<Source> {
+    fn read_file(
+        &mut self,
+        file: &ResolvedPath,
+        origin: &Path,
+        language: Option<&dyn Language>,
+        included_at: Option<Span>,
+    ) -> Option<Source> {
+        if language.is_some_and(Language::reads_its_own_files) {
+            return Some(Source { origin: origin.to_owned(), ..Self::text_source(file, "") });
+        }
         let problem = match self.reader().read_bytes(file) {
             Ok(bytes) if looks_like_xml(&bytes) => {
                 return self.xml_source(self.reader().parse(bytes, file, READ_OPTIONS), origin);

@@ -8,7 +8,7 @@ mod ruleset;
 mod trace;
 mod validator;
 
-pub use language::{Language, LoadContext, LoadOptions, Source};
+pub use language::{Language, LoadContext, LoadOptions, Parts, Source};
 pub use loader::{Loaded, Loader};
 pub use registry::{BuiltIn, Registry, RulesetSource};
 pub use ruleset::Ruleset;

@@ -42,7 +42,13 @@ impl RulesetSource {
 
 impl Registry {
     pub fn language_of(&self, source: &Source) -> Option<&'static dyn Language> {
-        self.languages.iter().copied().find(|language| language.recognises(source))
+        let by_content = self.languages.iter().copied().find(|language| language.recognises(source));
+        let by_extension = self.language_by_extension(source.file.path());
+        if source.document.is_some() { by_content.or(by_extension) } else { by_extension.or(by_content) }
+    }
+
+    pub fn language_by_extension(&self, path: &Path) -> Option<&'static dyn Language> {
+        self.languages.iter().copied().find(|language| language.has_extension(path))
     }
 
     pub fn built_in(&self, name: &str) -> Option<&'static BuiltIn> {

@@ -10,6 +10,6 @@ mod silcn;
 mod tests;
 mod yaml;
 
-pub use schematron::Schematron;
+pub use schematron::{ISO as ISO_SCHEMATRON, PRE_ISO as PRE_ISO_SCHEMATRON, Schematron, compile_embedded_schematron};
 pub use silcn::Silcn;
 pub use yaml::YamlRules;

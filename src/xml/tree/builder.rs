@@ -1,8 +1,11 @@
 //! Makes a tree without parsing.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::{Binding, CompactSpan, Document, Node, NodeId, NodeKind, Record, flags};
+use crate::diagnostic::{SourceFile, Span};
 use crate::xml::strings::{StringId, Strings};
 
 /// Builds a [`Document`] from calls in document order. The first node added is the root, of whatever kind.
@@ -15,6 +18,8 @@ pub struct TreeBuilder {
     in_force: HashMap<StringId, Binding>,
     /// The declarations of the open elements, outermost first, each with the one that it hides.
     scope: Vec<(Binding, Option<Binding>)>,
+    /// The number that spans give to each file.
+    files: HashMap<*const SourceFile, u32>,
 }
 
 impl TreeBuilder {
@@ -22,8 +27,38 @@ impl TreeBuilder {
         Self::filling(Document::in_memory(None, base_uri))
     }
 
-    pub(in crate::xml) fn filling(document: Document) -> Self {
-        Self { document, parent: Record::NO_PARENT, in_force: HashMap::default(), scope: Vec::new() }
+    /// For a tree that stands for the file `source`, and whose nodes are given spans with [`TreeBuilder::place_last`].
+    /// Its document node is open.
+    pub fn placed_in(source: Arc<SourceFile>) -> Self {
+        let start = Span::new(&source, 0..0);
+        let mut builder = Self::filling(Document::of_file(source));
+        builder.files.insert(Arc::as_ptr(&start.file), 0);
+        builder.start_document();
+        builder.place_last(Some(start));
+        builder
+    }
+
+    fn filling(document: Document) -> Self {
+        let (in_force, files) = (HashMap::default(), HashMap::default());
+        Self { document, parent: Record::NO_PARENT, in_force, scope: Vec::new(), files }
+    }
+
+    /// Gives the last node a span, unless it has one: text that joins earlier text keeps the span of that.
+    pub fn place_last(&mut self, span: Option<Span>) {
+        let id = self.document.node_count() - 1;
+        if let Some(span) = span.filter(|_| self.document.spans.last().is_none_or(|&(placed, _)| placed < id)) {
+            let compact_span = self.compact_span(&span);
+            self.document.spans.push((id, compact_span));
+        }
+    }
+
+    pub(in crate::xml) fn compact_span(&mut self, span: &Span) -> CompactSpan {
+        let files = &mut self.document.files;
+        let file = *self.files.entry(Arc::as_ptr(&span.file)).or_insert_with(|| {
+            files.push(Arc::clone(&span.file));
+            files.len() as u32
+        });
+        CompactSpan { file, start: span.start, end: span.end }
     }
 
     pub fn start_document(&mut self) {

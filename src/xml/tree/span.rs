@@ -85,7 +85,7 @@ impl<'a> Node<'a> {
             return Some(Span::new(&span.file, record.start as usize + start..record.start as usize + end));
         }
         let mapped = self.written_value(&span).and_then(|written| {
-            let raw = &span.file.text()[written.clone()];
+            let raw = span.file.text().get(written.clone())?;
             let end = written.start + self.written_offset(raw, end, false)?;
             let start = written.start + self.written_offset(raw, start, true)?;
             Some(Span::new(&span.file, start..end.max(start)))

@@ -2,17 +2,14 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use url::Url;
 
 use crate::diagnostic::{SourceFile, Span};
-use crate::xml::tree::{CompactSpan, Gap, flags};
+use crate::xml::tree::{Gap, flags};
 use crate::xml::{Document, Node, NodeKind, TreeBuilder, XML_NAMESPACE, uri};
 
 pub struct Output {
     builder: TreeBuilder,
-    /// The number that spans give to each file.
-    files: HashMap<*const SourceFile, u32>,
     /// How many elements are open.
     pub depth: u32,
 }
@@ -20,14 +17,10 @@ pub struct Output {
 impl Output {
     /// Starts the result of expanding `original`, which was read from `source`.
     pub fn new(original: &Document, source: &Arc<SourceFile>) -> Self {
-        let mut document = Document::of_file(Arc::clone(source));
-        document.dtd = original.dtd.clone();
-        document.has_inclusions = true;
-        let files = HashMap::from_iter([(Arc::as_ptr(source), 0)]);
-        let mut output = Self { builder: TreeBuilder::filling(document), files, depth: 0 };
-        output.builder.start_document();
-        output.span_last(original.root().span());
-        output
+        let mut builder = TreeBuilder::placed_in(Arc::clone(source));
+        builder.document.dtd = original.dtd.clone();
+        builder.document.has_inclusions = true;
+        Self { builder, depth: 0 }
     }
 
     /// Copies an element's start tag. One that `is_moved` from under its parent takes along what it inherited there.
@@ -41,7 +34,7 @@ impl Output {
             let compact_span = binding
                 .compact_span
                 .and_then(|compact_span| original.span_of(compact_span))
-                .map(|span| self.compact_span(&span));
+                .map(|span| self.builder.compact_span(&span));
             let [prefix, uri] =
                 [binding.prefix, binding.uri].map(|id| self.builder.document.names.strings.intern(strings.get(id)));
             self.builder.bind(prefix, uri, compact_span);
@@ -79,17 +72,14 @@ impl Output {
             self.flag_last(node.record().tag & (flags::CDATA | flags::ESCAPED));
         } else {
             self.builder.copy_shallow(node);
-            self.span_last(node.span());
+            self.builder.place_last(node.span());
         }
     }
 
     /// Text that joins earlier text has the place of that.
     pub fn text(&mut self, text: &str, span: Option<Span>) {
-        let before = self.builder.document.node_count();
         self.builder.text(text);
-        if self.builder.document.node_count() > before {
-            self.span_last(span);
-        }
+        self.builder.place_last(span.filter(|_| !text.is_empty()));
     }
 
     /// Notes that the open element lacks some content.
@@ -117,7 +107,7 @@ impl Output {
     fn copy_named(&mut self, node: Node<'_>, kept_flags: u32, new_flags: u32) {
         self.builder.push_named(node.kind(), node.prefix(), node.namespace_uri(), node.local_name(), node.value());
         self.flag_last(node.record().tag & kept_flags | new_flags);
-        self.span_last(node.span());
+        self.builder.place_last(node.span());
     }
 
     /// The `xml:base` that keeps an element's base URI what it was. It is relative where it can be.
@@ -147,19 +137,5 @@ impl Output {
         if let Some(record) = self.builder.document.records.last_mut() {
             record.tag |= flags;
         }
-    }
-
-    fn span_last(&mut self, span: Option<Span>) {
-        let compact_span = span.map(|span| (self.builder.document.node_count() - 1, self.compact_span(&span)));
-        self.builder.document.spans.extend(compact_span);
-    }
-
-    fn compact_span(&mut self, span: &Span) -> CompactSpan {
-        let files = &mut self.builder.document.files;
-        let file = *self.files.entry(Arc::as_ptr(&span.file)).or_insert_with(|| {
-            files.push(Arc::clone(&span.file));
-            files.len() as u32
-        });
-        CompactSpan { file, start: span.start, end: span.end }
     }
 }

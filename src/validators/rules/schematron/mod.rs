@@ -1,6 +1,7 @@
 //! Reads ISO Schematron straight into the rule model, with no XSLT step.
 
 mod assembly;
+mod embedded;
 mod messages;
 mod phases;
 mod rules;
@@ -10,7 +11,7 @@ use assembly::{Arguments, Pattern};
 use foldhash::HashMap;
 
 use super::build::{self, Outline};
-use crate::validators::interface::{Language, LoadContext, Source};
+use crate::validators::interface::{Language, LoadContext, Parts, Source};
 use crate::xml::{Node, chars};
 use crate::xpath::StaticContext;
 use crate::xpath::context::XS;
@@ -18,7 +19,7 @@ use crate::xslt::builder::{INVALID, ProgramBuilder, Statics, SyntaxArena, UNSUPP
 use crate::xslt::{XSL, Xslt};
 
 pub const ISO: &str = "http://purl.oclc.org/dsdl/schematron";
-const PRE_ISO: &str = "http://www.ascc.net/xml/schematron";
+pub const PRE_ISO: &str = "http://www.ascc.net/xml/schematron";
 
 pub struct Schematron;
 
@@ -37,13 +38,27 @@ impl Language for Schematron {
 
     fn compile(&self, sources: &[Source], context: &mut LoadContext<'_>) {
         for (source, root) in sources.iter().filter_map(|source| Some((source, source.root_element()?))) {
-            let arena = SyntaxArena::default();
-            let (mut builder, mut outline) = (build::builder(&arena, context, root), Outline::default());
-            read(&mut builder, &mut outline, root, context.options.phase.as_deref());
-            let ruleset = outline.finish(builder, source, context);
-            context.rulesets.push(ruleset);
+            compile(root, source, context);
         }
     }
+}
+
+/// Adds a ruleset for the Schematron inside these elements of a grammar's files, if they have any and it is wanted.
+pub fn compile_embedded_schematron(hosts: &[Node<'_>], source: &Source, context: &mut LoadContext<'_>) {
+    if context.parts != Parts::Grammar
+        && let Some(schema) = embedded::gather(hosts, &mut context.warnings)
+        && let Some(root) = schema.root_element()
+    {
+        compile(root, source, context);
+    }
+}
+
+fn compile(root: Node<'_>, source: &Source, context: &mut LoadContext<'_>) {
+    let arena = SyntaxArena::default();
+    let (mut builder, mut outline) = (build::builder(&arena, context, root), Outline::default());
+    read(&mut builder, &mut outline, root, context.options.phase.as_deref());
+    let ruleset = outline.finish(builder, source, context);
+    context.rulesets.push(ruleset);
 }
 
 fn read<'t>(builder: &mut ProgramBuilder<'t>, outline: &mut Outline, root: Node<'t>, asked_phase: Option<&'t str>) {

@@ -74,7 +74,11 @@ fn a_parameter_takes_its_declared_type() {
         r#"<param name="most" as="xs:integer" value="1"/><pattern><rule context="/"><report id="r" test="$most eq 7"/></rule></pattern>"#,
     );
     assert_eq!(
-        findings_with(&ruleset, &LoadOptions { params: vec![("most".into(), "7".into())], phase: None }, "<r/>"),
+        findings_with(
+            &ruleset,
+            &LoadOptions { params: vec![("most".into(), "7".into())], ..LoadOptions::default() },
+            "<r/>"
+        ),
         ["r /"]
     );
     assert!(findings(&ruleset, "<r/>").is_empty());
