@@ -18,9 +18,12 @@ runs:
       shell: bash
       run: |
         cd "$GITHUB_ACTION_PATH"
-        echo "hash=$(find Cargo.toml Cargo.lock src rulesets schemas -type f | sort | git hash-object --stdin-paths | git hash-object --stdin)" >> "$GITHUB_OUTPUT"
+        # As arguments, since git reads the names on its standard input from the top of the repository.
+        files=$(find Cargo.toml Cargo.lock src rulesets schemas -type f | LC_ALL=C sort)
+        hashes=$(echo "$files" | xargs git hash-object --no-filters --)
+        echo "hash=$(echo "$files $hashes" | git hash-object --stdin)" >> "$GITHUB_OUTPUT"
     - id: cache
-      uses: actions/cache/restore@v4
+      uses: actions/cache/restore@v6
       with:
         path: ${{ runner.temp }}/xprobe
         key: xprobe-${{ runner.os }}-${{ runner.arch }}-${{ steps.source.outputs.hash }}
@@ -30,7 +33,7 @@ runs:
       run: cargo install --locked --path "$GITHUB_ACTION_PATH" --root "$RUNNER_TEMP/xprobe"
     # Saved before the check, since a job that fails saves no cache at its end.
     - if: steps.cache.outputs.cache-hit != 'true'
-      uses: actions/cache/save@v4
+      uses: actions/cache/save@v6
       with:
         path: ${{ runner.temp }}/xprobe
         key: ${{ steps.cache.outputs.cache-primary-key }}

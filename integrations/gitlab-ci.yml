@@ -10,9 +10,10 @@ xprobe:
   script:
     # Builds only when the cached program is not of that commit.
     - cargo install --locked --root .xprobe --git "$XPROBE_REPOSITORY" --branch "$XPROBE_REF" xprobe
-    # One run gives two reports. The last command decides the job.
-    - .xprobe/bin/xprobe check --format jsonl --shard 1/1 --fail-on never --quiet --output findings.jsonl
-    - .xprobe/bin/xprobe merge findings.jsonl --format gitlab --fail-on never --quiet --output gl-code-quality-report.json
+    # One run gives two reports. The last command decides the job, and repeats any failure of the two before it.
+    - rm -f findings.jsonl
+    - .xprobe/bin/xprobe check --format jsonl --shard 1/1 --quiet --output findings.jsonl || true
+    - .xprobe/bin/xprobe merge findings.jsonl --format gitlab --quiet --output gl-code-quality-report.json || true
     - .xprobe/bin/xprobe merge findings.jsonl --format text
   artifacts:
     when: always

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -88,6 +89,11 @@ def test_the_gitlab_job_installs_from_git_and_writes_its_report(clone: Path, pro
     assert {item["check_name"] for item in report} == {"dtd/content-model", "own-rule"}
     assert_works(project / ".xprobe/bin/xprobe", project)
 
+    (project / "unreadable.xml").symlink_to("nowhere")
+    (project / job["artifacts"]["reports"]["codequality"]).unlink()
+    assert_findings(run(project, "sh", "-ec", "\n".join(job["script"][1:]), status=2))
+    assert json.loads((project / job["artifacts"]["reports"]["codequality"]).read_text()) == report
+
 
 def test_the_wheel_installs_with_pip(clone: Path, project: Path, tmp_path: Path) -> None:
     run(clone, "maturin", "build", "--release", "--out", tmp_path)
@@ -119,12 +125,32 @@ def test_the_actions_scripts_annotate(clone: Path, project: Path, tmp_path: Path
     assert_findings(annotations)
 
 
+def test_the_actions_cache_key_follows_a_vendored_source(clone: Path, project: Path, tmp_path: Path) -> None:
+    vendored, output = project / "tools/xprobe", tmp_path / "output"
+    shutil.copytree(clone, vendored, ignore=shutil.ignore_patterns(".git", "target"))
+    script = read_yaml("action.yml")["runs"]["steps"][0]["run"]
+    for edit in ("", "", "// edited"):
+        with (vendored / "src/main.rs").open("a") as source:
+            source.write(edit)
+        variables = {"GITHUB_ACTION_PATH": str(vendored), "GITHUB_OUTPUT": str(output)}
+        run(project, "bash", "-eo", "pipefail", "-c", script, status=0, **variables)
+    first, same, edited = output.read_text().splitlines()
+    assert first == same != edited
+
+
 def test_the_kubernetes_command_gives_shards_that_merge(project: Path) -> None:
     program = Path(os.environ.get("XPROBE", ROOT / "target/release/xprobe")).resolve()
     job = read_yaml("integrations/kubernetes.yaml")["spec"]
     [container] = job["template"]["spec"]["containers"]
     path = f"{program.parent}{os.pathsep}{os.environ['PATH']}"
+    command = [*container["command"], *container["args"]]
     for index in range(job["completions"]):
-        run(project, *container["command"], *container["args"], JOB_COMPLETION_INDEX=str(index), PATH=path)
-    merged = run(project, program, "merge", *project.glob("reports/*.jsonl"), status=1)
+        run(project, *command, JOB_COMPLETION_INDEX=str(index), JOB_UID="first", PATH=path)
+    reports = list(project.glob("reports/*.jsonl"))
+    merged = run(project, program, "merge", "--run-id", "first", *reports, status=1)
     assert merged == run(project, program, "check", status=1)
+
+    # Of a second job only one pod ran, so the first job's reports are still there.
+    run(project, *command, JOB_COMPLETION_INDEX="0", JOB_UID="second", PATH=path)
+    run(project, program, "merge", *reports, status=2)
+    run(project, program, "merge", "--run-id", "third", *reports, status=2)

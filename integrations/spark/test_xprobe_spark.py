@@ -42,7 +42,7 @@ def project(tmp_path: Path) -> Path:
     return tmp_path
 
 
-def submit(project: Path, master: str, *arguments: str) -> int:
+def submit(project: Path, master: str, *arguments: str, passed_on: tuple[str, ...] = ()) -> int:
     programs = Path(sys.executable).parent
     environment = {
         **os.environ,
@@ -54,6 +54,7 @@ def submit(project: Path, master: str, *arguments: str) -> int:
     settings = ["spark.driver.bindAddress=127.0.0.1", "spark.driver.host=127.0.0.1", "spark.ui.enabled=false"]
     command = [str(programs / "spark-submit"), "--master", master, *(f for s in settings for f in ("--conf", s))]
     command += [str(JOB), "--output", "out", "--partitions", "5", *arguments, "--", "--ruleset", "rules.yaml"]
+    command += passed_on
     return subprocess.run(command, cwd=project, env=environment, timeout=600, check=False).returncode
 
 
@@ -70,8 +71,9 @@ def comparable(findings: list[Finding]) -> list[str]:
 
 
 def test_parquet_holds_the_findings_of_a_plain_run(project: Path) -> None:
-    assert submit(project, "local[2]", "--xprobe", XPROBE, "corpus") == 1
-    assert comparable(pyarrow.parquet.read_table(project / "out").to_pylist()) == comparable(plain_run(project))
+    # Read as a glob, the name would find nothing, and the job would pass or fail for the wrong reason.
+    assert submit(project, "local[2]", "--xprobe", XPROBE, "--output", "out[1]{a}", "corpus") == 1
+    assert comparable(pyarrow.parquet.read_table(project / "out[1]{a}").to_pylist()) == comparable(plain_run(project))
 
 
 def test_a_retried_task_counts_once_and_a_missing_file_is_named(project: Path) -> None:
@@ -85,7 +87,9 @@ def test_a_retried_task_counts_once_and_a_missing_file_is_named(project: Path) -
     assert comparable([row for row in rows if row["file"] != "gone.xml"]) == comparable(plain_run(project))
 
 
-def test_files_below_a_uri_are_fetched_and_keep_their_names(project: Path) -> None:
-    assert submit(project, "local[2]", "--xprobe", XPROBE, (project / "corpus").as_uri()) == 1
-    expected = [{**finding, "file": (project / finding["file"]).as_uri()} for finding in plain_run(project)]
+def test_files_below_a_uri_are_fetched_and_keep_their_names_and_fail_on_is_honoured(project: Path) -> None:
+    query = "?use_mmap=false"
+    uri = (project / "corpus").as_uri() + query
+    assert submit(project, "local[2]", "--xprobe", XPROBE, uri, passed_on=("--fail-on", "never")) == 0
+    expected = [{**finding, "file": (project / finding["file"]).as_uri() + query} for finding in plain_run(project)]
     assert comparable(pyarrow.parquet.read_table(project / "out").to_pylist()) == comparable(expected)

@@ -11,6 +11,7 @@ import argparse
 import fnmatch
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -117,7 +118,7 @@ def is_uri(name: str) -> bool:
 
 
 def list_uri(uri: str, pattern: str) -> list[str]:
-    """Spark's own file sources pass over empty files and names that start with `_` or `.`, so pyarrow lists them."""
+    """Spark's own file sources skip empty files and names that start with `_` or `.`, so pyarrow lists them."""
     from pyarrow import fs
 
     system, root = fs.FileSystem.from_uri(uri)
@@ -125,7 +126,8 @@ def list_uri(uri: str, pattern: str) -> list[str]:
         return [uri]
     entries = system.get_file_info(fs.FileSelector(root, recursive=True))
     wanted = (e.path for e in entries if e.is_file and fnmatch.fnmatch(e.base_name.lower(), pattern.lower()))
-    return [uri.rstrip("/") + quote(path.removeprefix(root.rstrip("/"))) for path in wanted]
+    folder, mark, query = uri.partition("?")
+    return [folder.rstrip("/") + quote(path.removeprefix(root.rstrip("/"))) + mark + query for path in wanted]
 
 
 def fetch(uri: str, folder: Path) -> str:
@@ -152,7 +154,11 @@ def parse_arguments(arguments: list[str]) -> tuple[argparse.Namespace, list[str]
     parser.add_argument("--xprobe", default="xprobe", help="the program, on the driver and the executors")
     parser.add_argument("--directory", default=os.getcwd(), help="where xprobe runs (default: the driver's folder)")
     split = arguments.index("--") if "--" in arguments else len(arguments)
-    return parser.parse_args(arguments[:split]), arguments[split + 1 :]
+    options = parser.parse_args(arguments[:split])
+    # The job gives the verdict, so it takes this flag of xprobe's for its own.
+    verdict = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    verdict.add_argument("--fail-on", choices=[*SEVERITIES, "never"])
+    return verdict.parse_known_args(arguments[split + 1 :], options)
 
 
 def find_files(options: argparse.Namespace, checker: Checker) -> list[str]:
@@ -172,7 +178,12 @@ def write_findings(spark: SparkSession, options: argparse.Namespace, checker: Ch
     source = "json" if options.output_format == "jsonl" else "parquet"
     mode = "overwrite" if options.overwrite else "errorifexists"
     spark.createDataFrame(rows, SCHEMA).write.format(source).mode(mode).save(options.output)
-    return spark.read.schema(SCHEMA).format(source).load(options.output)
+    return spark.read.schema(SCHEMA).format(source).load(without_wildcards(options.output))
+
+
+def without_wildcards(path: str) -> str:
+    """Spark writes to a path as it is spelled, but reads it as a glob."""
+    return re.sub(r"[][{}*?\\]", r"\\\g<0>", path)
 
 
 def judge(findings: DataFrame, files: int, fail_on: str) -> int:

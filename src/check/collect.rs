@@ -18,6 +18,9 @@ pub struct Findings<'a> {
     renamed: Renamed,
     suppressions: Option<Suppressions<'a>>,
     paths: PathWriter<'a>,
+    /// The nodes that native validators have reported, and the findings that yield to those by index.
+    judged: Vec<NodeId>,
+    yielding: Vec<(usize, NodeId)>,
     /// The file of the last span, which is nearly always that of the next, and its name.
     last_file: Option<(Arc<SourceFile>, Arc<str>)>,
 }
@@ -37,6 +40,8 @@ impl<'a> Findings<'a> {
             renamed: Renamed::default(),
             suppressions: None,
             paths: PathWriter::default(),
+            judged: Vec::new(),
+            yielding: Vec::new(),
             last_file: None,
         }
     }
@@ -53,6 +58,13 @@ impl<'a> Findings<'a> {
         for diagnostic in diagnostics {
             let Some((rule, severity)) = rule_of(&diagnostic) else { continue };
             if !self.is_suppressed(diagnostic.node, &rule) {
+                match diagnostic.node {
+                    Some(node) if rule.properties.yields_to_grammars => {
+                        self.yielding.push((self.report.findings.len(), node))
+                    }
+                    Some(node) if rule.properties.is_native => self.judged.push(node),
+                    _ => {}
+                }
                 let is_traced = are_traced && matches!(diagnostic.rule, RuleId::Exact(_));
                 let finding = self.detach(diagnostic, rule, severity, is_traced);
                 self.report.findings.push(finding);
@@ -65,6 +77,7 @@ impl<'a> Findings<'a> {
     }
 
     pub fn finish(mut self) -> FileReport {
+        self.drop_repeats_of_grammars();
         self.report.findings.sort_by(Finding::report_order);
         if self.options.detail.identities {
             number_repeats(&mut self.report.findings);
@@ -73,6 +86,18 @@ impl<'a> Findings<'a> {
             baseline.hide_known(&mut self.report, &self.renamed);
         }
         self.report
+    }
+
+    fn drop_repeats_of_grammars(&mut self) {
+        if self.yielding.is_empty() {
+            return;
+        }
+        self.judged.sort_unstable();
+        let mut repeats = self.yielding.iter().filter(|(_, node)| self.judged.binary_search(node).is_ok()).peekable();
+        let mut indices = 0..;
+        self.report
+            .findings
+            .retain(|_| indices.next().and_then(|index| repeats.next_if(|(at, _)| *at == index)).is_none());
     }
 
     fn is_suppressed(&mut self, node: Option<NodeId>, rule: &Rule) -> bool {

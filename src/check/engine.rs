@@ -10,8 +10,9 @@ use super::options::{EngineOptions, RuleOptions};
 use super::selection::{EnabledRuleset, RuleSelection};
 use super::timings::Timings;
 use super::{Baseline, ENGINE_RULES, FileReport, FileRules, Panic, catch_panic};
+use crate::diagnostic::mapped::Watch;
 use crate::diagnostic::{Diagnostic, Failure, Rule, Severity, Warning};
-use crate::files::ResolvedPath;
+use crate::files::{ResolvedPath, shrank};
 use crate::validators::{CheckContext, Coverage, Diagnostics, REGISTRY, Registry};
 use crate::xml::{Document, Parsed, ReadOptions, Reader, XINCLUDE_NAMESPACE};
 use crate::xpath::Resources;
@@ -81,11 +82,15 @@ impl Engine {
     }
 
     pub fn check_with(&self, rules: &FileRules, name: &str, content: Content) -> Result<FileReport, CheckError> {
-        let check = || {
-            let parsed = self.timed(|timings| &mut timings.reading, || self.read(name, content))?;
+        let watch = Watch::default();
+        let outcome = catch_panic(|| {
+            let parsed = self.timed(|timings| &mut timings.reading, || watch.during(|| self.read(name, content)))?;
             Ok(self.check_parsed(rules, name, parsed))
-        };
-        catch_panic(check).map_err(CheckError::Panic)?.map_err(CheckError::Unreadable)
+        });
+        if watch.has_shrunk() {
+            return Err(CheckError::Unreadable(shrank()));
+        }
+        outcome.map_err(CheckError::Panic)?.map_err(CheckError::Unreadable)
     }
 
     pub fn timings(&self) -> MutexGuard<'_, Timings> {

@@ -130,7 +130,7 @@ pub struct CheckArgs {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Rules")]
 pub struct RuleArgs {
-    /// dtd, xml-model, xproc, xspec, a grammar, or a file in SILCN, YAML or Schematron; repeatable [default: the built-ins that fit each file]
+    /// dtd, xml-id, xml-model, xproc, xspec, a grammar, or a file in SILCN, YAML or Schematron; repeatable [default: the built-ins that fit each file]
     #[arg(short, long = "ruleset", value_name = "NAME|FILE")]
     pub rulesets: Vec<PathBuf>,
     /// Run only these rules: ids or globs, separated by commas

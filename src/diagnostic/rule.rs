@@ -33,6 +33,8 @@ pub struct Rule {
 /// How the engine treats a rule's findings.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RuleProperties {
+    /// A validator of xprobe's own finds it, and no expression of a ruleset.
+    pub is_native: bool,
     /// A finding means that the document was not checked in full. The rule stays on while any other of its ruleset is
     /// selected, since the document would otherwise pass that one.
     pub means_unchecked: bool,
@@ -42,6 +44,8 @@ pub struct RuleProperties {
     pub names_files: bool,
     /// The id is made of the id above the assertion and a hash, and says nothing to a reader.
     pub has_generated_id: bool,
+    /// A finding is dropped if another native validator reports the same node, since a grammar may check this too.
+    pub yields_to_grammars: bool,
 }
 
 /// The expression language and the prefixes of a ruleset.

@@ -5,9 +5,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use memmap2::Mmap;
-
-use super::mapped::MappedText;
+use super::mapped::{MappedFile, MappedText};
 
 /// Bytes between two remembered positions. A look-up scans at most this many, however long the line.
 const STRIDE: usize = 240;
@@ -31,7 +29,7 @@ pub struct Encoding {
 /// The content of a file, as it was read.
 pub enum Bytes<'a> {
     Buffer(Cow<'a, [u8]>),
-    Mapped(Mmap),
+    Mapped(Box<MappedFile>),
 }
 
 impl Bytes<'_> {

@@ -35,7 +35,7 @@ impl Base {
         if !leads_out(&spelled) {
             return spelled;
         }
-        self.through_link(&self.working.join(name)).map_or(spelled, |inside| display_name(&inside).into())
+        self.through_link(&normalize(&self.working.join(name))).map_or(spelled, |inside| display_name(&inside).into())
     }
 
     /// The same from the names alone.
@@ -61,7 +61,7 @@ impl Base {
             let top = self.files.canonicalize(&self.folder).ok()?;
             path.ancestors().collect::<Vec<_>>().into_iter().rev().find_map(|above| {
                 let real = self.files.canonicalize(above).ok()?;
-                Some(normalize(&real.strip_prefix(&top).ok()?.join(path.strip_prefix(above).ok()?)))
+                Some(real.strip_prefix(&top).ok()?.join(path.strip_prefix(above).ok()?))
             })
         };
         let parent = path.parent()?;

@@ -7,7 +7,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::system::{FileId, FileKind, FileSystem, Metadata, ReadSeek, read_up_to};
-use crate::diagnostic::{Bytes, mapped};
+use crate::diagnostic::Bytes;
+use crate::diagnostic::mapped::MappedFile;
 
 /// A file smaller than this is read into the thread's buffer, without asking for its size.
 const BUFFER_SIZE: usize = 512 << 10;
@@ -101,11 +102,12 @@ fn read_large(file: File, start: &[u8], limit: u64) -> io::Result<Bytes<'static>
         return Err(io::ErrorKind::FileTooLarge.into());
     }
     if size >= MAPPED_SIZE
-        && let Ok(map) = mapped::map(&file)
+        && let Some(map) = MappedFile::new(&file)
     {
-        return Ok(Bytes::Mapped(map));
+        return Ok(Bytes::Mapped(Box::new(map)));
     }
     let mut bytes = Vec::with_capacity(start.len().max(size as usize + 1));
     bytes.extend_from_slice(start);
-    Ok(Bytes::Buffer(read_up_to(file, limit, bytes)?.into()))
+    let bytes = read_up_to(file, limit, bytes)?;
+    if (bytes.len() as u64) < size { Err(super::error::shrank()) } else { Ok(Bytes::Buffer(bytes.into())) }
 }

@@ -24,3 +24,7 @@ impl ReadError {
         }
     }
 }
+
+pub fn shrank() -> io::Error {
+    io::Error::other("it became shorter while it was read")
+}

@@ -25,7 +25,7 @@ use dashmap::DashSet;
 pub use self::access::Access;
 pub use self::base::Base;
 use self::disk::Disk;
-pub use self::error::ReadError;
+pub use self::error::{ReadError, shrank};
 pub use self::names::{display_name, lossy_name, normalize, or_dot};
 pub use self::output::{Output, OutputPath, Outputs, remove_unfinished_files};
 pub use self::overlay::Overlay;

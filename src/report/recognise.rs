@@ -12,13 +12,9 @@ pub fn is_report(start: &[u8]) -> bool {
             || markup.starts_with(super::svrl::START)
             || markup.strip_prefix(super::silcn::START).is_some_and(is_silcn_report);
     }
-    let first_line = text.lines().next().unwrap_or_default();
-    let has_headline = ["error[", "warning[", "note["].iter().any(|headline| {
-        first_line
-            .trim_start_matches(|c: char| c == '\u{1b}' || "[;m".contains(c) || c.is_ascii_digit())
-            .starts_with(headline)
-            || first_line.contains(&format!(": {headline}"))
-    });
+    let first_line = without_colours(text.lines().next().unwrap_or_default());
+    let is_headline = |start: &&str| first_line.starts_with(start) || first_line.contains(&format!(": {start}"));
+    let has_headline = ["error[", "warning[", "note["].iter().any(is_headline);
     let starts =
         ["{\"file\":", "{\"shard\":", "::error ", "::warning ", "::notice ", "# xprobe baseline", super::sarif::START];
     text.is_empty()
@@ -26,4 +22,10 @@ pub fn is_report(start: &[u8]) -> bool {
         || starts.iter().any(|start| text.starts_with(start))
         || super::gitlab::is_report(&text)
         || super::html::is_report(&text)
+}
+
+fn without_colours(line: &str) -> String {
+    let mut parts = line.split('\u{1b}');
+    let first = parts.next().unwrap_or_default();
+    [first].into_iter().chain(parts.filter_map(|part| Some(part.split_once('m')?.1))).collect()
 }

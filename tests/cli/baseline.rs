@@ -124,5 +124,5 @@ fn the_summary_counts_the_malformed_files_that_are_excused() {
     let project = recorded();
     project.write("docs/b.xml", "<book><sec></book>");
     project.run("check --write-baseline known.txt").exits(0);
-    project.run("check").exits(0).says("no rule ran on 1 file");
+    project.run("check").exits(0).says("1 xml/not-well-formed");
 }

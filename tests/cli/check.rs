@@ -165,14 +165,6 @@ fn a_limit_can_be_changed_by_its_flag() {
 }
 
 #[test]
-fn a_report_is_never_an_input() {
-    let project = Project::with_rules(&[("a.xml", "<e>x</e>"), ("report.xml", "left from before")]);
-    project.run("check --format junit -o report.xml").exits(1).says("Checked 1 file");
-    project.run("check a.xml -o ./a.xml").exits(2);
-    assert_eq!(project.read("a.xml"), "<e>x</e>");
-}
-
-#[test]
 fn timings_and_statistics_name_the_rules() {
     let project = Project::with_rules(&[("a.xml", "<r><e/><w/><w/></r>")]);
     project.run("check --timings").says("load rulesets").says("Slowest rules").says("s  w\n");

@@ -21,7 +21,7 @@ fn rules_lists_and_explain_describes() {
     listed.prints(&["empty-title  error    a title is empty", "other        note     fires on every example"]);
     project.run("explain empty-title -r own.yaml").exits(0).shows("Readers see").shows("Good:\n    <title>Tides");
     project.run("explain dtd/content-model").exits(0).shows("Bad:");
-    project.run("explain xml/not-well-formed").exits(0).shows("first fault");
+    project.run("explain xml/not-well-formed").exits(0).shows("first error");
     project.run("explain content-model").exits(2).says("did you mean `dtd/content-model`?");
     project.write("own.yaml", TESTED.replace("node())]", "node()]"));
     project.run("rules own.yaml").exits(2).says("own.yaml:4:");

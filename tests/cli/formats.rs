@@ -123,8 +123,9 @@ fn the_cap_keeps_the_most_severe_and_leaves_the_exit_code() {
 #[test]
 fn a_sarif_report_that_github_would_reject_says_so() {
     let project = Project::with_rules(&[("a.xml", &format!("<r>{}</r>", "<n/>\n".repeat(25_001)))]);
-    project.run("check --format sarif -o all.sarif").exits(0).says("--max-findings 25000");
-    assert!(!project.run("check --format sarif -o all.sarif --max-findings 25000").stderr.contains("warning"));
+    project.run("check --format sarif -o all.sarif").exits(0).says("rejects more than 25,000");
+    project.run("check --format sarif -o all.sarif --max-findings 5001").says("keeps only 5,000");
+    assert!(!project.run("check --format sarif -o all.sarif --max-findings 5000").stderr.contains("warning"));
 }
 
 #[test]
@@ -142,8 +143,8 @@ fn gitlab_items_have_what_its_reader_demands() {
 fn github_annotations_give_columns_only_within_a_line() {
     let run = mixed().run_in("my docs", "check --format github --select w,n");
     run.prints(&[
-        "::warning file=my docs/é%2C1.xml,line=3,endLine=4,title=w::5%25 <&",
-        "::notice file=my docs/é%2C1.xml,line=4,endLine=4,col=18,endColumn=22,title=n::",
+        "::warning file=my docs/é%2C1.xml,line=3,endLine=4,title=w::5%25 <&%0Aat my docs/é,1.xml:3:1 [w]",
+        "::notice file=my docs/é%2C1.xml,line=4,endLine=4,col=18,endColumn=22,title=n::n%0Aat my docs/é,1.xml:4:18 [n]",
         "xprobe: 2 findings (1 warning, 1 note)",
     ]);
 }

@@ -178,3 +178,15 @@ fn markup_in_documents_and_names_stays_text() {
     );
     browser.assert_untroubled();
 }
+
+#[test]
+fn the_chart_explains_a_generated_id_and_a_finding_links_to_its_rule() {
+    let rules = "<schema xmlns='http://purl.oclc.org/dsdl/schematron'><pattern><rule context='a'>
+        <assert test='@key' see='https://example.org/keys'>A key is missing</assert></rule></pattern></schema>";
+    let project = Project::new(&[("own.sch", rules), ("a.xml", "<a/>")]);
+    project.run("check -r own.sch --format html -o report.html").exits(1);
+    let Some(mut browser) = Browser::open(&project, "report.html") else { return };
+    assert!(browser.text("#rule-chart button").starts_with("A key is missing (assert-"));
+    assert_eq!(browser.evaluate("document.querySelector('article a').href"), "https://example.org/keys");
+    browser.assert_untroubled();
+}

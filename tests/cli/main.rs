@@ -3,12 +3,18 @@
 mod baseline;
 mod check;
 mod commands;
+mod compatibility;
 mod config;
+mod coverage;
+#[cfg(unix)]
+mod discovery;
 mod docs;
 mod formats;
 #[cfg(unix)]
 mod html;
 mod library;
+#[cfg(unix)]
+mod outputs;
 mod pipelines;
 #[cfg(unix)]
 mod process;

@@ -69,6 +69,22 @@ fn a_signal_leaves_earlier_files_intact_and_nothing_behind() {
 }
 
 #[test]
+fn a_signal_that_is_ignored_on_entry_stays_ignored() {
+    let project = Project::with_rules(&[]);
+    let script = "trap '' HUP INT TERM; exec xprobe check - -o report.txt";
+    let mut command = project.command("sh");
+    let mut child = command.args(["-c", script]).stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    while temporary_files(&project) < 1 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    project.shell(&format!("kill -HUP {0}; kill -INT {0}; kill -TERM {0}", child.id())).exits(0);
+    child.stdin.take().unwrap().write_all(b"<e>x</e>").unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    assert!(project.read("report.txt").contains("error[e]"));
+}
+
+#[test]
 fn a_write_that_fails_leaves_the_earlier_file_intact() {
     let project = Project::with_rules(&[("a.xml", &many("w")), ("kept.txt", "earlier")]);
     for flag in ["--output", "--write-baseline"] {
@@ -106,7 +122,11 @@ fn a_link_in_a_folder_cannot_lead_out_of_what_may_be_read() {
 fn a_name_that_is_not_utf8_is_checked() {
     let project = Project::with_rules(&[]);
     project.write(OsStr::from_bytes(b"caf\xe9.xml"), "<e>x</e>");
-    project.run("check --format short").exits(1).prints(&["caf\u{fffd}.xml:1:1: error[e] x"]);
+    project.write(OsStr::from_bytes(b"caf\xe8.xml"), "<e>y</e>");
+    project
+        .run("check --format short")
+        .exits(1)
+        .prints(&[r"caf\xE8.xml:1:1: error[e] y", r"caf\xE9.xml:1:1: error[e] x"]);
 }
 
 /// Runs a shell command on a pseudo-terminal.

@@ -198,7 +198,7 @@ fn a_parameter_that_replaces_a_boolean_is_one() {
 #[test]
 fn a_rule_cannot_pose_as_one_of_the_engine_or_of_an_analysis() {
     for (rules, says) in [
-        ("rules: [{id: xml/not-well-formed, select: /*, message: m}]", "kept for xprobe's own"),
+        ("rules: [{id: xml/not-well-formed, select: /*, message: m}]", "reserved for xprobe's own"),
         ("{analysis: xproc, rules: [{id: mine, message: m}]}", "`select`"),
     ] {
         Project::new(&[("r.yaml", rules)]).run("rules r.yaml").exits(2).says(says);

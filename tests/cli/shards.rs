@@ -105,3 +105,59 @@ fn a_merge_names_files_from_where_the_shards_ran_and_applies_the_configured_cap(
     let merged = project.run("merge 1.jsonl --format github").shows("file=sub/a.xml").says("1 left out");
     assert_eq!(merged.stdout, project.run_in("sub", "check --format github").stdout);
 }
+
+#[test]
+fn shards_with_other_settings_are_refused() {
+    let project = sharded();
+    project.run("check --write-baseline one.txt");
+    project.run("check --write-baseline two.txt docs");
+    project.write("one.dtd", "<!ELEMENT r ANY>");
+    project.write("two.dtd", "<!ELEMENT z ANY>");
+    for (one, two) in
+        [("--dtd one.dtd", "--dtd two.dtd"), ("--baseline one.txt", "--baseline two.txt"), ("", "--max-depth 1")]
+    {
+        project.run(&format!("check --format jsonl --shard 1/2 -o 1.jsonl {one}"));
+        project.run(&format!("check --format jsonl --shard 2/2 -o 2.jsonl {two}"));
+        project.run("merge 1.jsonl 2.jsonl").exits(2).says("same files and rules");
+    }
+}
+
+#[test]
+fn an_altered_closing_record_is_refused() {
+    let project = sharded();
+    let whole = project.read("2.jsonl");
+    let unsealed = format!("{}}}}}\n", whole.split_once(",\"seal\"").unwrap().0);
+    for altered in
+        [whole.replace("\"hidden\":0", "\"hidden\":1"), whole.replace("\"folder\":\"", "\"folder\":\"x"), unsealed]
+    {
+        project.write("2.jsonl", altered);
+        project.run(&format!("merge {ALL}")).exits(2).says("closing record was changed");
+    }
+}
+
+#[test]
+fn shards_of_different_runs_are_refused() {
+    let project = sharded();
+    let shard = |index: u32, flags: &str| {
+        project.run(&format!("check --format jsonl --shard {index}/3 -o {index}.jsonl {flags}"))
+    };
+    project.write("docs/7.xml", "<r>edited since</r>");
+    shard(1, "");
+    project.run(&format!("merge {ALL}")).exits(2).says("files changed between them");
+    (1..=3).for_each(|index| _ = shard(index, "--run-id monday"));
+    project.run(&format!("merge {ALL} --run-id monday")).exits(1);
+    project.run(&format!("merge {ALL} --run-id tuesday")).exits(2).says("not a report of the run `tuesday`");
+    shard(2, "--run-id tuesday");
+    project.run(&format!("merge {ALL}")).exits(2).says("different run ids");
+}
+
+#[test]
+fn a_shard_needs_only_its_own_files() {
+    let project = sharded();
+    project.write("list", project.run("check --list-files").stdout);
+    let shard = |index: u32| format!("check --files-from list --shard {index}/2");
+    project.run(&format!("{} --format jsonl -o 1.jsonl", shard(1)));
+    project.shell(&format!("rm $(xprobe {} --list-files)", shard(1))).exits(0);
+    project.run(&format!("{} --format jsonl -o 2.jsonl", shard(2)));
+    project.run("merge 1.jsonl 2.jsonl").exits(1).says("32 files");
+}

@@ -11,7 +11,7 @@ const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "
 
 const data = byId("findings").textContent;
 const run = JSON.parse(byId("run").textContent);
-const ruleHelp = new Map(run.help);
+const rules = new Map(run.rules);
 const findings = readFindings();
 const view = { words: [], severities: [true, true, true], rule: null, file: null, page: 0 };
 const bars = { rule: FIRST_BARS, file: FIRST_BARS };
@@ -101,9 +101,11 @@ function drawBar(kind, { name, parts, total }, longest) {
   for (const severity of [2, 1, 0].filter((severity) => parts[severity])) {
     bar.appendChild(element("span", SEVERITIES[severity])).style.width = `${(100 * parts[severity]) / longest}%`;
   }
-  const label = element("span", "label", element("bdi", "", name));
+  // A generated id says nothing, so its rule's message stands beside it.
+  const text = kind === "rule" && rules.get(name)?.title ? `${rules.get(name).title} (${name})` : name;
+  const label = element("span", "label", element("bdi", "", text));
   const made = button("", () => choose(kind, name), label, element("span", "count", number(total)), bar);
-  made.title = name;
+  made.title = text;
   made.setAttribute("aria-pressed", view[kind] === name);
   return made;
 }
@@ -146,8 +148,12 @@ function drawFinding(finding) {
   const card = element("article", severity, head, element("p", "message", finding.message), drawSnippet(snippet));
   for (const [label, other] of related) card.append(element("p", "place", label), drawSnippet(other));
   if (path) card.append(element("p", "", element("code", "path", path)));
-  const help = ownHelp || ruleHelp.get(finding.rule);
+  const rule = rules.get(finding.rule);
+  const help = ownHelp || rule?.help;
   if (help) card.append(element("p", "help", help));
+  if (rule?.url) {
+    card.append(element("p", "", Object.assign(element("a", "", "More about this rule"), { href: rule.url, rel: "noreferrer" })));
+  }
   card.tabIndex = 0;
   return card;
 }

@@ -103,7 +103,7 @@ fn a_named_dtd_replaces_the_external_subset() {
 
 #[test]
 fn only_a_grammar_asks_for_validation() {
-    let wants = |text| parse_bytes(text).document.unwrap().dtd().unwrap().is_grammar();
+    let wants = |text| parse_bytes(text).document.unwrap().dtd().is_some_and(|dtd| dtd.is_grammar());
     assert!(wants("<!DOCTYPE r SYSTEM 'gone.dtd'><r/>") && wants("<!DOCTYPE r [<!ELEMENT r ANY>]><r/>"));
     assert!(!wants("<!DOCTYPE html><html/>") && !wants("<!DOCTYPE r [<!ENTITY e ''>]><r/>") && !wants("<r/>"));
 }

@@ -183,7 +183,12 @@ impl<'a> Loader<'a> {
                 errors.push(error.with_related(earlier.clone(), "it is given here too"));
             }
         }
-        self.loaded.errors.extend(in_order(errors));
+        for error in in_order(errors) {
+            let Span { file, start, .. } = &error.span;
+            let known = &mut self.loaded.errors;
+            let later = known.iter().position(|other| Arc::ptr_eq(&other.span.file, file) && other.span.start > *start);
+            known.insert(later.unwrap_or(known.len()), error);
+        }
     }
 
     fn reader(&self) -> &'a Reader {

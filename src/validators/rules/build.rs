@@ -41,10 +41,11 @@ impl Outline {
         let language = if is_xpath1 { "XPath" } else { "XPath 3.1" }.into();
         let expressions = Arc::new(ExpressionContext { language, namespaces });
         rules.iter_mut().for_each(|rule| rule.context = Some(expressions.clone()));
+        let has_native_validator = rules.iter().any(|rule| rule.properties.is_native);
         let mut ruleset =
             Ruleset { name: name.clone(), parameters, phases: phase_names, ..Ruleset::new(rules, Vec::new()) };
         if phases.iter().any(|phase| !phase.groups.is_empty()) {
-            ruleset.validators.push(Arc::new(RuleProgram { name, program, text, phases }));
+            ruleset.validators.push(Arc::new(RuleProgram { name, has_native_validator, program, text, phases }));
         }
         ruleset
     }

@@ -13,6 +13,7 @@ use crate::xslt::builder::{MessagePart, ProgramBuilder};
 pub struct RuleProgram {
     /// What messages call the ruleset.
     pub name: String,
+    pub has_native_validator: bool,
     pub program: Program,
     /// The text of every expression. The program's text ranges are offsets in it.
     pub text: String,

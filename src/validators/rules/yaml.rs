@@ -161,7 +161,8 @@ impl<'t> YamlReader<'_, 't> {
         let family = rule.id.split_once('/').map(|(family, _)| family);
         let is_native = self.only_describes || self.analysis.is_some_and(|built_in| Some(built_in.name) == family);
         if is_native && entry.get("select").is_none() {
-            (rule.summary, rule.properties.names_files) = (self.builder.summary(&message), true);
+            rule.summary = self.builder.summary(&message);
+            (rule.properties.is_native, rule.properties.names_files) = (true, true);
             self.analysis.inspect(|built_in| (built_in.set_properties)(&mut rule));
             self.outline.rules.push(rule);
             return None;

@@ -149,7 +149,7 @@ impl<'t> Compiler<'t> {
         let test = match test {
             syntax::Test::Name(name) => {
                 let kind = if axis == Axis::Attribute { NodeKind::Attribute } else { NodeKind::Element };
-                Test::Named(kind, names.number(name.expanded().0, name.local))
+                Test::Named(kind, names.number(kind, name.expanded().0, name.local))
             }
             syntax::Test::Other(test) if test.annotation.is_some() || test.root_element.is_some() => {
                 Test::Other(test.clone())
@@ -159,7 +159,7 @@ impl<'t> Compiler<'t> {
                 (
                     Some(kind @ (NodeKind::Element | NodeKind::Attribute)),
                     NameTest { uri: Some(uri), local: Some(local) },
-                ) => Test::Named(kind, names.number(uri, local)),
+                ) => Test::Named(kind, names.number(kind, uri, local)),
                 _ => Test::Other(test.clone()),
             },
         };

@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use builtin::{Builtin, BuiltinId, Omitted, Parameter};
 pub use facts::{Facts, ItemClass, Uses};
-pub use program::{Global, KeyDefinition, NameNumber, Program, Routine, Standalone, UserFunction};
+pub use program::{Global, KeyDefinition, NameNumber, NameTable, Program, Routine, Standalone, UserFunction};
 pub use string_ops::{ShortString, ShortStringTest, StringFunction, StringOp, StringTest};
 pub use visit::Role;
 

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::{Expr, Selection, Slot};
-use crate::xml::{Document, NameId, chars};
+use crate::xml::{Document, NameId, NodeKind, chars};
 use crate::xpath::atomic::QName;
 use crate::xpath::types::Signature;
 
@@ -75,16 +75,37 @@ pub struct NameTable {
     /// Namespace and local part, by number.
     all: Vec<(Arc<str>, Arc<str>)>,
     by_local: HashMap<Arc<str>, SmallVec<[NameNumber; 2]>>,
+    /// By number: whether an element is tested for it, and not only an attribute.
+    is_element: Vec<bool>,
+    element_namespaces: Vec<Arc<str>>,
 }
 
 impl NameTable {
-    pub fn number(&mut self, uri: &str, local: &str) -> NameNumber {
-        self.find(uri, local).unwrap_or_else(|| {
+    pub fn number(&mut self, kind: NodeKind, uri: &str, local: &str) -> NameNumber {
+        let number = self.find(uri, local).unwrap_or_else(|| {
             let (number, local) = (self.all.len() as NameNumber, Arc::<str>::from(local));
             self.all.push((uri.into(), local.clone()));
             self.by_local.entry(local).or_default().push(number);
+            self.is_element.push(false);
             number
-        })
+        });
+        if kind == NodeKind::Element
+            && !std::mem::replace(&mut self.is_element[number as usize], true)
+            && !self.has_elements_in(uri)
+        {
+            self.element_namespaces.push(self.all[number as usize].0.clone());
+        }
+        number
+    }
+
+    pub fn has_elements_in(&self, uri: &str) -> bool {
+        self.element_namespaces.iter().any(|own| chars::are_equal(own, uri))
+    }
+
+    /// The namespaces in which elements of this local name are tested for.
+    pub fn namespaces_of_element(&self, local: &str) -> impl Iterator<Item = &str> {
+        let numbers = self.by_local.get(local).into_iter().flatten();
+        numbers.filter(|number| self.is_element[**number as usize]).map(|number| self.get(*number).0)
     }
 
     fn find(&self, uri: &str, local: &str) -> Option<NameNumber> {

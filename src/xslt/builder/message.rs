@@ -5,6 +5,7 @@ use crate::xml::chars;
 use crate::xpath::atomic::Atomic;
 use crate::xpath::context::FN;
 use crate::xpath::error::{Error, TextRange};
+use crate::xpath::limits::with_stack;
 use crate::xpath::syntax::{self, Expr, Kind, Name};
 
 /// A part of a message before it is compiled.
@@ -64,13 +65,23 @@ impl<'t> ProgramBuilder<'t> {
         parts
     }
 
+    /// An expression that stands for markup has no text of its own, so the first one inside it is shown.
+    fn as_written(&self, expr: &Expr<'t>) -> Option<&str> {
+        let mut written = match &expr.kind {
+            Kind::Call(name, _) if name.local == "name" => self.texts.at(expr.span).or(Some("name()")),
+            _ => self.texts.at(expr.span),
+        };
+        expr.for_each_child(&mut |child| written = written.or_else(|| with_stack(|| self.as_written(child))));
+        written
+    }
+
     /// The message on one line, with its expressions in braces.
     pub fn summary(&self, parts: &[MessagePart<'t>]) -> String {
         let mut text = String::new();
         for part in parts {
             match part {
                 MessagePart::Text(part) => text.push_str(part),
-                MessagePart::Value(value) => text.extend(["{", self.texts.at(value.span).unwrap_or("…"), "}"]),
+                MessagePart::Value(value) => text.extend(["{", self.as_written(value).unwrap_or("…"), "}"]),
             }
         }
         chars::normalize_space(&text).into_owned()

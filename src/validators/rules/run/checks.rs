@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use smallvec::SmallVec;
 
 use super::Run;
-use crate::diagnostic::{Diagnostic, RuleId, Severity};
+use crate::diagnostic::{Diagnostic, RuleId, Severity, Warning};
 use crate::validators::interface::{Assertion, Diagnostics, RULE_ERROR, TraceAttributes, TraceEvent};
 use crate::validators::rules::model::{Check, Context, Template, TemplatePart, severity_named};
 use crate::xml::{Node, NodeKind, PathWriter, chars};
@@ -19,6 +19,10 @@ use crate::xpath::value::{Item, Sequence};
 #[derive(Default)]
 pub struct Collector<'a> {
     found: Vec<Diagnostic>,
+    /// Whether a context has selected a node.
+    pub has_matched: bool,
+    /// Why each file that an expression opens could not be read.
+    unreadable_files: BTreeSet<String>,
     /// The rules that needed a global which has no value.
     skipped_rules: BTreeSet<usize>,
     pub times: Vec<(usize, Duration)>,
@@ -33,6 +37,15 @@ impl Collector<'_> {
         self.skipped_rules.append(&mut other.skipped_rules);
         self.times.append(&mut other.times);
         self.events.append(&mut other.events);
+        self.has_matched |= other.has_matched;
+        self.unreadable_files.append(&mut other.unreadable_files);
+    }
+
+    /// Such a file is the ruleset's problem and not the document's, and in a context it would fail silently.
+    pub fn note_unreadable_file(&mut self, error: &Error) {
+        if matches!(error.code(), "FODC0002" | "FOUT1170") {
+            self.unreadable_files.insert(error.message().to_owned());
+        }
     }
 }
 
@@ -243,6 +256,7 @@ impl<'a> Run<'a, '_> {
             collector.skipped_rules.insert(rule);
             return;
         }
+        collector.note_unreadable_file(error);
         let rule = &self.settings.rules[rule];
         let defined_at = rule.span.as_ref().map(|span| format!("the rule is at {span}"));
         let help = error.help().into_iter().chain(defined_at.as_deref()).collect::<Vec<_>>().join("\n");
@@ -253,6 +267,7 @@ impl<'a> Run<'a, '_> {
     /// Reports that something which many rules need could not be evaluated.
     pub(super) fn report_ruleset_error(&self, what: &str, error: &Error, collector: &mut Collector<'a>) {
         if !is_failed_global(error) {
+            collector.note_unreadable_file(error);
             let message = format!("in {}, {what} could not be worked out: {}", self.ruleset.name, self.describe(error));
             self.add(RULE_ERROR, self.root, message, error.help().map(str::to_owned), collector);
         }
@@ -284,6 +299,7 @@ impl<'a> Run<'a, '_> {
                 .retain(|found| !matches!(&found.rule, RuleId::Exact(rule) if numbers.contains(&rule.number)));
         }
         for (name, error) in self.session.failed_globals() {
+            collector.note_unreadable_file(error);
             let ids: Vec<_> =
                 skipped_rules.iter().take(MAX_NAMED).map(|rule| self.settings.rules[*rule].id.as_str()).collect();
             let more = if skipped_rules.len() > MAX_NAMED {
@@ -298,6 +314,8 @@ impl<'a> Run<'a, '_> {
         // A document may have millions, so they are not copied.
         collector.found.splice(..0, out.found.drain(..));
         out.found = collector.found;
+        let warning = |cause| Warning::new(format!("the rules need a file that cannot be read: {cause}"));
+        out.warnings.extend(collector.unreadable_files.into_iter().map(warning));
         out.times.append(&mut collector.times);
         out.trace.extend(collector.events.into_iter().map(|(_, event)| event));
     }

@@ -1,6 +1,7 @@
 //! Runs a ruleset on a document.
 
 mod checks;
+mod coverage;
 mod trace;
 
 use std::time::Instant;
@@ -10,7 +11,7 @@ use rayon::prelude::*;
 
 use self::checks::Collector;
 use super::model::{Context, DocumentExpr, Group, Phase, RuleProgram};
-use crate::validators::interface::{CheckContext, Diagnostics, Validator};
+use crate::validators::interface::{CheckContext, Coverage, Diagnostics, Validator};
 use crate::xml::{Document, Node};
 use crate::xpath::Arena;
 use crate::xpath::error::Result;
@@ -44,20 +45,38 @@ impl Validator for RuleProgram {
         let is_large = document.node_count() >= LARGE_DOCUMENT;
         let run = Run { ruleset: self, session: &session, settings: context, root, is_large };
         let mut collector = Collector::default();
-        with_stack(|| run.first_phase(&mut collector));
+        let phase = with_stack(|| run.first_phase(&mut collector));
+        let (has_matched, found_before) = (collector.has_matched, out.found.len());
         run.finish(collector, out);
+        // Beside a native validator, that one says how far the document was checked.
+        if out.found.len() == found_before && !self.has_native_validator {
+            out.coverage = match phase {
+                Some(phase) => {
+                    let has_patterns = phase
+                        .groups
+                        .iter()
+                        .find_map(|group| group.contexts.first())
+                        .is_none_or(|first| first.is_pattern);
+                    coverage::without_findings(&self.program.names, document, has_patterns, has_matched)
+                }
+                None => Coverage::Skipped("its `applies-to` never held".into()),
+            };
+        }
     }
 }
 
 impl<'a> Run<'a, '_> {
-    fn first_phase(&self, collector: &mut Collector<'a>) {
+    /// Runs the first phase that applies to the document, and gives it.
+    fn first_phase(&self, collector: &mut Collector<'a>) -> Option<&'a Phase> {
         for phase in &self.ruleset.phases {
             match phase.when.as_ref().map_or(Ok(true), |when| self.evaluate(when)?.effective_boolean()) {
-                Ok(true) => return self.phase(phase, collector),
-                Ok(false) => {}
-                Err(error) => return self.report_ruleset_error("whether the rules apply", &error, collector),
+                Ok(true) => self.phase(phase, collector),
+                Ok(false) => continue,
+                Err(error) => self.report_ruleset_error("whether the rules apply", &error, collector),
             }
+            return Some(phase);
         }
+        None
     }
 
     fn phase(&self, phase: &'a Phase, collector: &mut Collector<'a>) {
@@ -133,6 +152,7 @@ impl<'a> Run<'a, '_> {
             if reached.is_empty() {
                 continue;
             }
+            collector.has_matched = true;
             let size = if self.is_large { NODES_PER_TASK } else { reached.len() };
             self.run_tasks(reached.len().div_ceil(size), collector, |task, collector| {
                 self.check_all(context, &reached[task * size..reached.len().min((task + 1) * size)], collector);
@@ -172,6 +192,7 @@ impl<'a> Run<'a, '_> {
         let started = self.settings.wants_times.then(Instant::now);
         let mut selected = self.session.select(&context.nodes, root, &Frame::new(context.selection_slots));
         let Some(first) = context.checks.first() else { return selected.nodes };
+        selected.errors.iter().for_each(|(_, error)| collector.note_unreadable_file(error));
         // A limit that was passed tells nothing of whether a pattern matches.
         selected.errors.retain(|(_, error)| !context.is_pattern || error.code() == "XPDY0130");
         selected.errors.sort_by_key(|(node, _)| *node);

@@ -1,0 +1,2 @@
+<table>
+<title></table>

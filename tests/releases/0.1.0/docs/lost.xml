@@ -1,0 +1,2 @@
+<!DOCTYPE table SYSTEM "lost/table.dtd">
+<table/>
