@@ -291,7 +291,7 @@ impl Includer<'_> {
         if let Some(known) = self.documents.get(found.real()) {
             return Ok(Rc::clone(known));
         }
-        let decoded = self.resolver.decode(found).map_err(|error| ReadError::from_io(&found, &error))?;
+        let decoded = self.resolver.decode(found).map_err(|error| ReadError::from_io(found, &error))?;
         let empty = Document::of_file(Arc::clone(&decoded.file));
         let mut parsed =
             parser::parse(self.resolver, self.dtds, empty, decoded, Goal::Document(ExternalSubset::Named), self.budget);
