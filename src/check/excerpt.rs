@@ -22,7 +22,7 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
-    /// `position` is that of the place's start.
+    /// `position` is that of the span's start.
     pub fn new(span: &Span, position: Position) -> Excerpt {
         let source = span.file.text();
         let end = source.ceil_char_boundary(span.end as usize);

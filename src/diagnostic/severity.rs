@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// How much a finding matters. A graver severity compares as greater.
+/// How much a finding matters. A higher severity compares as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -18,7 +18,7 @@ pub enum Severity {
 }
 
 impl Severity {
-    /// Every severity, gravest first.
+    /// Every severity, highest first.
     pub(crate) const ALL: [Severity; 3] = [Severity::Error, Severity::Warning, Severity::Note];
 
     /// `error`, `warning` or `note`, as reports spell it.

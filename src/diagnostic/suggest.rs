@@ -1,6 +1,6 @@
-//! Finds the name that a misspelt one was probably meant to be.
+//! Finds the name that a misspelled one was probably meant to be.
 
-/// The candidate closest to `name`, if one is close enough to be a likely slip. Letter case counts for nothing.
+/// The candidate closest to `name`, if one is close enough to be a likely typo. Letter case counts for nothing.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let wanted = name.to_lowercase();
     let length = wanted.chars().count();
@@ -32,7 +32,7 @@ mod tests {
     use super::nearest;
 
     #[test]
-    fn slips_find_their_name() {
+    fn typos_find_their_name() {
         let names = ["title", "rulesets", "severity", "dtd/content-model", "quick", "message"];
         assert_eq!(nearest("titel", names), Some("title"));
         assert_eq!(nearest("quik", names), Some("quick"));

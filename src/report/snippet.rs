@@ -1,4 +1,4 @@
-//! Joins the excerpts of a finding's places into snippets that miette can draw.
+//! Joins the excerpts of a finding's spans into snippets that miette can draw.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -9,7 +9,7 @@ use super::escape::{Lines, Plain};
 use crate::check::Location;
 use crate::diagnostic::Severity;
 
-/// A place to underline.
+/// A span to underline.
 #[derive(Clone, Copy)]
 pub struct Mark<'a> {
     pub location: &'a Location,
@@ -136,7 +136,7 @@ impl Diagnostic for Snippet<'_> {
 }
 
 impl SourceCode for Snippet<'_> {
-    /// miette asks without context lines for the place that it prints, and with them for the text.
+    /// miette asks without context lines for the position that it prints, and with them for the text.
     fn read_span<'a>(
         &'a self,
         _: &SourceSpan,

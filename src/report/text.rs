@@ -71,7 +71,7 @@ impl TextFormat {
         errors.iter().try_for_each(|error| self.finding(&Finding::from_diagnostic(error, severity), None, out))
     }
 
-    /// A headline with no place.
+    /// A headline with no source to show.
     pub fn notice(&self, severity: Severity, message: &str, help: Option<&str>, out: &mut String) -> fmt::Result {
         let accent = severity_style(severity, self.colour);
         writeln!(out, "{accent}{severity}{accent:#}: {}", Plain(message))?;

@@ -24,7 +24,7 @@ pub struct Renderer {
     emitter: Box<dyn Emitter>,
 }
 
-/// One document's share of the report.
+/// One document's part of the report.
 pub struct Piece {
     counts: Vec<(Arc<Rule>, Count)>,
     /// Errors in a grammar and rule errors, of which the text report shows only the first of a kind.

@@ -152,7 +152,7 @@ fn is_yes(value: Option<&str>) -> bool {
     matches!(value.map(chars::trim), Some("yes" | "true" | "1"))
 }
 
-/// What `value-of` prints: the first item in XPath 1.0, else all with blanks between.
+/// What `value-of` prints: the first item in XPath 1.0, else all with spaces between.
 pub fn value_as_text<'t>(value: Expr<'t>, statics: Statics<'t>) -> Expr<'t> {
     within(
         statics,

@@ -109,7 +109,7 @@ fn a_message_that_names_a_file_is_known_from_any_folder() {
 }
 
 #[test]
-fn a_new_document_is_not_blamed_for_the_old_faults_of_its_dtd() {
+fn a_new_document_is_not_blamed_for_the_old_errors_of_its_dtd() {
     let (dtd, document) = ("<!ELEMENT r ANY><!ELEMENT r ANY>", "<!DOCTYPE r SYSTEM 'r.dtd'><r/>");
     let project = Project::new(&[("r.dtd", dtd), ("a.xml", document)]);
     project.run("check --write-baseline known.txt").exits(0);

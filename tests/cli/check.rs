@@ -148,7 +148,7 @@ fn a_missing_dtd_is_one_warning_when_validation_is_off() {
 }
 
 #[test]
-fn the_text_report_shows_a_shared_dtds_fault_once() {
+fn the_text_report_shows_a_shared_dtds_error_once() {
     let document = "<!DOCTYPE r SYSTEM 'r.dtd'><r/>";
     let dtd = "<!ELEMENT r EMPTY>\n<!ELEMENT r ANY>";
     let project = Project::new(&[("r.dtd", dtd), ("a.xml", document), ("b.xml", document), ("c.xml", document)]);

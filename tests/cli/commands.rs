@@ -31,13 +31,13 @@ fn rules_lists_and_explain_describes() {
 fn test_fails_for_a_miss_a_false_alarm_or_a_broken_example() {
     let project = Project::new(&[("own.yaml", TESTED)]);
     project.run("test own.yaml").exits(0).prints(&["2 examples: 2 passed, 0 failed; 1 rule with no example"]);
-    for (from, to, fault) in [
+    for (from, to, code) in [
         ("<title/>", "<title>x</title>", "test/missed"),
         ("Tides", "", "test/false-alarm"),
         ("<title/>", "<title>", "test/broken-example"),
     ] {
         project.write("own.yaml", TESTED.replace(from, to));
-        project.run("test own.yaml").exits(1).shows(fault).shows("1 passed, 1 failed");
+        project.run("test own.yaml").exits(1).shows(code).shows("1 passed, 1 failed");
     }
     project.write("own.yaml", crate::support::RULES);
     project.run("test own.yaml").exits(2).says("nothing was tested");

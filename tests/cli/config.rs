@@ -54,7 +54,7 @@ overrides:
 }
 
 #[test]
-fn every_fault_is_shown_at_its_line() {
+fn every_error_is_shown_at_its_line() {
     let config =
         "format: sarf\ncatalog: [a]\njobs: many\nallow-path: [/]\noverrides:\n  - severity: {e: eror}\noutput: ../out";
     let mut run = configured(config, &[("a.xml", "<r/>")]).run("check").exits(2);

@@ -60,7 +60,7 @@ fn what_cannot_be_known_is_not_reported() {
 }
 
 #[test]
-fn a_misplaced_variable_draws_no_second_finding() {
+fn a_misplaced_variable_gets_no_second_finding() {
     let content = "<p:choose><p:variable name='v' select='1'/><p:when test='$v'><p:load href='a'/></p:when></p:choose>";
     assert_eq!(
         in_pipeline("3.0", content),

@@ -67,7 +67,7 @@ fn yaml_includes_keep_their_own_variables_and_may_form_a_cycle() {
 }
 
 #[test]
-fn a_fault_in_an_included_file_points_into_it() {
+fn an_error_in_an_included_file_points_into_it() {
     let main = schema(r#"<pattern><include href="rule.sch"/></pattern>"#);
     check(&[("a.sch", &main), ("rule.sch", &format!("\n{}", showing("h", "$nothing")))])
         .exits(2)

@@ -1,4 +1,4 @@
-//! Reads the values of a configuration's mapping, gathering every fault on the way.
+//! Reads the values of a configuration's mapping, gathering every error on the way.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -142,7 +142,7 @@ impl<'a> Values<'a> {
 
     pub fn globs(&mut self, key: &'static str) -> Option<FileGlobs> {
         let base = self.base.clone();
-        // Each is tried alone first, so that a fault points at its own glob.
+        // Each is tried alone first, so that an error points at its own glob.
         let patterns = self.many(key, |text, _| FileGlobs::new([text], base.clone()).map(|_| text));
         let value = self.get(key).filter(|_| !patterns.is_empty())?;
         FileGlobs::new(patterns, base).map_err(|failure| self.reject(value, failure)).ok()

@@ -12,7 +12,7 @@ use crate::xslt::builder::{LocatedText, MessagePart, Origin, ProgramBuilder, Sta
 /// A variable as SILCN and YAML declare it.
 pub struct Variable<'t> {
     pub name: LocatedText<'t>,
-    /// Absent after a fault.
+    /// Absent after an error.
     pub value: Option<Value<'t>>,
     pub statics: Statics<'t>,
     pub origin: Origin<'t>,
@@ -32,7 +32,7 @@ pub struct Criterion<'t> {
     pub statics: Statics<'t>,
 }
 
-/// Absent after a fault that leaves nothing to run. The globals must be defined.
+/// Absent after an error that leaves nothing to run. The globals must be defined.
 pub fn compile<'t>(builder: &mut ProgramBuilder<'t>, criterion: Criterion<'t>, rules: &mut Vec<Rule>) -> Option<Group> {
     builder.compiler.use_statics(criterion.statics);
     let source = builder.source(&criterion.select, criterion.statics);
@@ -47,7 +47,7 @@ pub fn compile<'t>(builder: &mut ProgramBuilder<'t>, criterion: Criterion<'t>, r
             check_gives_nodes(builder, &tree);
             Some(builder.compiler.selection(&tree, &locals))
         }
-        // The rest is compiled for the sake of its own faults.
+        // The rest is compiled for the sake of its own errors.
         tree => {
             locals.iter().for_each(|local| _ = builder.compiler.bind(local.name, ItemClass::Any));
             locals.iter().map(|local| &local.value).chain(&tree).for_each(|expr| _ = builder.compiler.expression(expr));

@@ -148,7 +148,7 @@ impl<'t> YamlReader<'_, 't> {
         variables
     }
 
-    /// Absent after a fault, and for a rule that describes what the analysis finds.
+    /// Absent after an error, and for a rule that describes what the analysis finds.
     fn criterion(&mut self, entry: Value<'t>) -> Option<Criterion<'t>> {
         if !self.has_keys(entry, "a rule", RULE_KEYS) {
             return None;

@@ -14,7 +14,7 @@ impl<'t> ProgramBuilder<'t> {
         given.map(|(_, text)| Expr::new(Kind::Literal(Atomic::Untyped(text.as_str().into())), name.span))
     }
 
-    /// A value that is replaced is still compiled, so that its faults do not depend on the command line.
+    /// A value that is replaced is still compiled, so that its errors do not depend on the command line.
     pub fn define_global(&mut self, global: u32, name: Name<'t>, value: &Expr<'t>, replacement: Option<&Expr<'t>>) {
         let named = self.compiler.define_global(global, value);
         self.dependencies.push((global, name, named));

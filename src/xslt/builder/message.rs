@@ -24,7 +24,7 @@ pub fn literal(text: &str) -> Expr<'_> {
 }
 
 impl<'t> ProgramBuilder<'t> {
-    /// An expression's value as a criterion's message shows it: its first item in XPath 1.0, else all with blanks between.
+    /// An expression's value as a criterion's message shows it: its first item in XPath 1.0, else all with spaces between.
     pub fn as_message_text(value: Expr<'t>, statics: Statics<'t>) -> Expr<'t> {
         let span = value.span;
         match statics.xpath1_mode {

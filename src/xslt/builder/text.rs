@@ -1,4 +1,4 @@
-//! Text from a ruleset that remembers where it was written, so that a fault can point inside an expression.
+//! Text from a ruleset that remembers where it was written, so that an error can point inside an expression.
 
 use std::ops::Range;
 
@@ -38,18 +38,18 @@ impl<'t> Origin<'t> {
 }
 
 #[derive(Clone)]
-struct Piece<'t> {
+struct Fragment<'t> {
     origin: Origin<'t>,
     /// In the origin's text.
     range: Range<usize>,
-    /// Whether a blank follows that the origin does not have.
+    /// Whether a space follows that the origin does not have.
     spaced: bool,
 }
 
-/// Pieces of attributes, text nodes or scalars, joined.
+/// Fragments of attributes, text nodes or scalars, joined.
 #[derive(Clone)]
 pub struct LocatedText<'t> {
-    pieces: SmallVec<[Piece<'t>; 1]>,
+    fragments: SmallVec<[Fragment<'t>; 1]>,
     /// What holds the text, for when there is none.
     pub holder: Origin<'t>,
     /// The offsets at which local variables are declared.
@@ -58,7 +58,7 @@ pub struct LocatedText<'t> {
 
 impl<'t> LocatedText<'t> {
     pub fn empty(holder: impl Into<Origin<'t>>) -> Self {
-        LocatedText { pieces: SmallVec::new(), holder: holder.into(), locals: Vec::new() }
+        LocatedText { fragments: SmallVec::new(), holder: holder.into(), locals: Vec::new() }
     }
 
     /// The value of an attribute or a scalar, or the text children of an element.
@@ -86,13 +86,13 @@ impl<'t> LocatedText<'t> {
 
     pub fn push_part(&mut self, origin: Origin<'t>, range: Range<usize>) {
         if !range.is_empty() {
-            self.pieces.push(Piece { origin, range, spaced: false });
+            self.fragments.push(Fragment { origin, range, spaced: false });
         }
     }
 
-    /// Keeps the next piece from running into the last.
+    /// Keeps the next fragment from running into the last.
     pub fn push_space(&mut self) {
-        if let Some(last) = self.pieces.last_mut() {
+        if let Some(last) = self.fragments.last_mut() {
             last.spaced = true;
         }
     }
@@ -103,14 +103,14 @@ impl<'t> LocatedText<'t> {
     }
 
     fn parts(&self) -> impl Iterator<Item = &'t str> {
-        self.pieces
-            .iter()
-            .flat_map(|piece| [&piece.origin.text()[piece.range.clone()], if piece.spaced { " " } else { "" }])
+        self.fragments.iter().flat_map(|fragment| {
+            [&fragment.origin.text()[fragment.range.clone()], if fragment.spaced { " " } else { "" }]
+        })
     }
 
     pub fn joined(&self, arena: &'t SyntaxArena) -> &'t str {
-        match &self.pieces[..] {
-            [Piece { origin, range, spaced: false }] => &origin.text()[range.clone()],
+        match &self.fragments[..] {
+            [Fragment { origin, range, spaced: false }] => &origin.text()[range.clone()],
             _ => arena.strings.alloc(self.parts().collect()),
         }
     }
@@ -120,7 +120,7 @@ impl<'t> LocatedText<'t> {
 pub struct ExpressionTexts<'t> {
     all: String,
     /// Each with the offset that it starts at.
-    pieces: Vec<(u32, Piece<'t>)>,
+    fragments: Vec<(u32, Fragment<'t>)>,
     root: Origin<'t>,
 }
 
@@ -129,7 +129,7 @@ impl<'t> ExpressionTexts<'t> {
         // Offset 0 is left to expressions that were not written anywhere.
         ExpressionTexts {
             all: "\n".into(),
-            pieces: vec![(0, Piece { origin: root, range: 0..0, spaced: false })],
+            fragments: vec![(0, Fragment { origin: root, range: 0..0, spaced: false })],
             root,
         }
     }
@@ -145,27 +145,28 @@ impl<'t> ExpressionTexts<'t> {
     /// Gives the offset that the text starts at.
     pub fn register(&mut self, text: &LocatedText<'t>) -> u32 {
         let base = self.all.len() as u32;
-        if text.pieces.is_empty() {
-            self.pieces.push((base, Piece { origin: text.holder, range: 0..0, spaced: false }));
+        if text.fragments.is_empty() {
+            self.fragments.push((base, Fragment { origin: text.holder, range: 0..0, spaced: false }));
         }
-        for piece in &text.pieces {
-            self.pieces.push((self.all.len() as u32, piece.clone()));
-            self.all.push_str(&piece.origin.text()[piece.range.clone()]);
-            self.all.extend(piece.spaced.then_some(' '));
+        for fragment in &text.fragments {
+            self.fragments.push((self.all.len() as u32, fragment.clone()));
+            self.all.push_str(&fragment.origin.text()[fragment.range.clone()]);
+            self.all.extend(fragment.spaced.then_some(' '));
         }
         // So that the end of one text is not the start of the next.
         self.all.push('\n');
         base
     }
 
-    /// As much of a span as lies in the piece that it starts in.
+    /// As much of a span as lies in the fragment that it starts in.
     pub fn span(&self, text_range: TextRange) -> Span {
-        let (start, piece) = &self.pieces[self.pieces.partition_point(|(start, _)| *start <= text_range.start) - 1];
-        let offset = |at: u32| (piece.range.start + at.saturating_sub(*start) as usize).min(piece.range.end);
+        let (start, fragment) =
+            &self.fragments[self.fragments.partition_point(|(start, _)| *start <= text_range.start) - 1];
+        let offset = |at: u32| (fragment.range.start + at.saturating_sub(*start) as usize).min(fragment.range.end);
         let range = offset(text_range.start)..offset(text_range.end);
-        match piece.origin {
-            _ if piece.range.is_empty() => self.span_of(piece.origin),
-            Origin::Xml(node) => node.span_in_value(range).unwrap_or_else(|| self.span_of(piece.origin)),
+        match fragment.origin {
+            _ if fragment.range.is_empty() => self.span_of(fragment.origin),
+            Origin::Xml(node) => node.span_in_value(range).unwrap_or_else(|| self.span_of(fragment.origin)),
             Origin::Yaml(value) => value.span_in_text(range),
         }
     }

@@ -15,7 +15,7 @@ use crate::xpath::eval::{SelectedNode, is_failed_global};
 use crate::xpath::focus::{Focus, Frame};
 use crate::xpath::value::{Item, Sequence};
 
-/// What a run, or one thread's share of it, has found.
+/// What a run, or one thread's part of it, has found.
 #[derive(Default)]
 pub struct Collector<'a> {
     found: Vec<Diagnostic>,
@@ -184,7 +184,7 @@ impl<'a> Run<'a, '_> {
         let report = &*check.report;
         let subject =
             report.subject.as_ref().map(|subject| self.session.value(subject, focus)).transpose()?.unwrap_or_default();
-        // A node that an expression built has no place to show.
+        // A node that an expression built has no source to show.
         let candidates = subject.iter().take(1).chain(focus.item().ok()).filter_map(Item::as_node);
         let node = candidates.into_iter().find(|node| node.document().path().is_some()).unwrap_or(context);
         let mut rule = check.rule;

@@ -94,7 +94,7 @@ fn xpath_1_keeps_its_conversions() {
 }
 
 #[test]
-fn faults_point_inside_the_expression() {
+fn errors_point_inside_the_expression() {
     let error = |globals, expression| errors(&silcn("XPath", globals, expression, ""));
     assert_eq!(error("", "//a[. &lt; $nope][cont(.)]"), ["XPST0008 $nope", "XPST0017 cont"]);
     assert_eq!(error("", "//a[$t] «t: .» [1]"), ["XPST0008 $t"]);
@@ -115,7 +115,7 @@ fn a_misspelt_criterion_is_not_dropped_in_silence() {
 }
 
 #[test]
-fn yaml_shows_all_its_faults_in_one_run() {
+fn yaml_shows_all_its_errors_in_one_run() {
     let ruleset = "rules:\n- {id: a, select: '//a[$x]', message: 'a {f(} b', severty: note}\n- {id: a, select: //b, message: '}'}\n";
     assert_eq!(
         errors(ruleset),
@@ -125,7 +125,7 @@ fn yaml_shows_all_its_faults_in_one_run() {
 }
 
 #[test]
-fn yaml_passes_over_documents_that_it_does_not_apply_to() {
+fn yaml_skips_documents_that_it_does_not_apply_to() {
     let ruleset = "applies-to: /book\nrules: [{id: a, select: //p, message: \"{map{'}': 1}?*}\"}]";
     assert_eq!(findings(ruleset, "<book><p/></book>"), ["a /book[1]/p[1] 1"]);
     assert!(findings(ruleset, "<note><p/></note>").is_empty());

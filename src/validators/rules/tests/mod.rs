@@ -1,4 +1,4 @@
-//! Rulesets as text in, findings or faults as text out.
+//! Rulesets as text in, findings or errors as text out.
 
 mod criteria;
 mod reference;
@@ -52,7 +52,7 @@ fn findings(ruleset: &str, document: &str) -> Vec<String> {
     findings_with(ruleset, &LoadOptions::default(), document)
 }
 
-/// Each fault as its code and the text that it points at.
+/// Each error as its code and the text that it points at.
 fn errors(ruleset: &str) -> Vec<String> {
     let show = |Diagnostic { rule, span, .. }: &Diagnostic| {
         format!("{rule} {}", &span.file.text()[span.start as usize..span.end as usize])
