@@ -28,7 +28,6 @@
 mod api;
 mod check;
 mod cli;
-#[allow(dead_code, reason = "unions and assertions are for XML Schema")]
 mod datatypes;
 mod diagnostic;
 mod files;

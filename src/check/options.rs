@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{FileGlobs, Selector, Shard};
+use crate::datatypes::Version;
 use crate::diagnostic::{Failure, Severity};
 use crate::files::{Base, Files, OutputPath};
 use crate::validators::{LoadOptions, RulesetSource};
@@ -151,6 +152,11 @@ pub enum Format {
     Github,
     Gitlab,
     Html,
+}
+
+impl Choice for Version {
+    const ALL: &[(Self, &str, &str)] =
+        &[(Version::V1_0, "1.0", "XML Schema 1.0"), (Version::V1_1, "1.1", "XML Schema 1.1")];
 }
 
 impl Choice for Format {

@@ -8,6 +8,7 @@ use dashmap::DashMap;
 
 use super::options::{RuleOptions, Severities};
 use super::{ENGINE_RULES, Selector};
+use crate::datatypes::Version;
 use crate::diagnostic::{Diagnostic, Failure, Rule, Severity};
 use crate::validators::{LoadOptions, Loaded, Loader, Registry, Ruleset};
 use crate::xpath::Resources;
@@ -142,6 +143,7 @@ impl RuleSelection {
             .chain(params)
             .chain(load.phase.as_deref())
             .chain(load.model_group.as_deref())
+            .chain(load.xsd_version.map(|version| if version == Version::V1_0 { "XSD 1.0" } else { "XSD 1.1" }))
     }
 
     /// Whether the settings leave no rule on for any file.

@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use crate::check::options::{Choice, Color, FailOn, Format, parse_pair, parse_size};
 use crate::check::{Selector, Shard};
+use crate::datatypes::Version;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -130,7 +131,7 @@ pub struct CheckArgs {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Rules")]
 pub struct RuleArgs {
-    /// dtd, xml-id, xml-model, xproc, xspec, a grammar, or a file in SILCN, YAML or Schematron; repeatable [default: the built-ins that fit each file]
+    /// dtd, xml-id, xml-model, xproc, xsd, xspec, a grammar, or a file in SILCN, YAML or Schematron; repeatable [default: the built-ins that fit each file]
     #[arg(short, long = "ruleset", value_name = "NAME|FILE")]
     pub rulesets: Vec<PathBuf>,
     /// Run only these rules: ids or globs, separated by commas
@@ -148,6 +149,9 @@ pub struct RuleArgs {
     /// Apply the xml-model instructions of this group
     #[arg(long, value_name = "NAME")]
     pub model_group: Option<String>,
+    /// The version of XML Schema [default: 1.1, unless a schema's vc:maxVersion rules it out]
+    #[arg(long, value_name = "VERSION", value_parser = choice::<Version>())]
+    pub xsd_version: Option<Version>,
     /// Honour <!-- xprobe-ignore RULE --> comments in documents
     #[arg(long)]
     pub suppressions: bool,

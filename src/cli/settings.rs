@@ -99,6 +99,7 @@ impl RuleArgs {
         load.params.splice(..0, self.params.iter().cloned());
         replace_optional(&mut load.phase, &self.phase);
         replace_optional(&mut load.model_group, &self.model_group);
+        replace_optional(&mut load.xsd_version, &self.xsd_version);
         replace_list(&mut options.rulesets, &ruleset_sources(&self.rulesets));
         replace_list(&mut options.select, &self.select);
         replace_list(&mut options.ignore, &self.ignore);

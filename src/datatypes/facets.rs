@@ -7,7 +7,6 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
-use super::simple_type::Failure;
 use super::{AtomicType, Context, Decimal, Value};
 use crate::regex::Regex;
 use crate::xml::chars;
@@ -77,6 +76,22 @@ impl FacetKind {
             _ => order.is_eq(),
         })
     }
+}
+
+/// Why a text is not valid. It is cheap to make, since a union tries its members in turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Failure {
+    Lexical,
+    UnknownEntity,
+    Facet(FacetKind),
+    /// The index of a derivation step whose patterns all fail.
+    Pattern(usize),
+    /// Matching a pattern of this step exceeded a limit.
+    PatternLimit(usize),
+    Assertion(u32),
+    /// An item of a list, by its index.
+    Item(usize),
+    NoMember,
 }
 
 /// From the weakest to the strongest.

@@ -19,6 +19,7 @@ mod types;
 mod value;
 mod violation;
 
+pub use crate::regex::Version;
 pub use datetime::DateTime;
 pub use decimal::{Decimal, Rounding};
 pub use duration::Duration;
@@ -27,8 +28,8 @@ pub use facets::FacetKind;
 pub use float::parse_float;
 pub use integer::Integer;
 pub use restriction::Facet;
-pub use simple_type::{Context, SimpleType, Variety, Version};
+pub use simple_type::{SimpleType, Variety};
 pub use string::{is_valid_token, parse_boolean};
 pub use types::AtomicType;
-pub use value::Value;
+pub use value::{Context, Value};
 pub use violation::{alternatives, quoted};

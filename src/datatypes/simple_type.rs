@@ -3,47 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::facets::{FacetKind, Facets, WhiteSpace};
-use super::{AtomicType, Value};
-use crate::xml::{Node, chars};
-
-/// A version of XML Schema.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Version {
-    V1_0,
-    V1_1,
-}
-
-/// What a value depends on besides its text.
-pub trait Context {
-    /// The namespace that a prefix is bound to. The empty prefix asks for the default namespace.
-    fn namespace(&self, prefix: &str) -> Option<&str>;
-
-    fn has_unparsed_entity(&self, _name: &str) -> bool {
-        true
-    }
-
-    /// Whether a value satisfies an assertion that was added with [`SimpleType::add_assertion`].
-    fn satisfies(&self, _assertion: u32, _value: &Value) -> bool {
-        true
-    }
-}
-
-impl Context for () {
-    fn namespace(&self, _: &str) -> Option<&str> {
-        None
-    }
-}
-
-impl Context for Node<'_> {
-    fn namespace(&self, prefix: &str) -> Option<&str> {
-        self.resolve_prefix(prefix)
-    }
-
-    fn has_unparsed_entity(&self, name: &str) -> bool {
-        self.document().dtd().is_some_and(|dtd| dtd.unparsed_entity_uri(name).is_some())
-    }
-}
+use super::facets::{FacetKind, Facets, Failure, WhiteSpace};
+use super::{AtomicType, Context, Value, Version};
+use crate::regex::Regex;
+use crate::xml::chars;
 
 #[derive(Clone, Debug)]
 pub enum Variety {
@@ -59,22 +22,6 @@ pub struct SimpleType {
     /// Those of every step of the derivation.
     pub(super) facets: Facets,
     pub(super) version: Version,
-}
-
-/// Why a text is not valid. It is cheap to make, since a union tries its members in turn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Failure {
-    Lexical,
-    UnknownEntity,
-    Facet(FacetKind),
-    /// The index of a derivation step whose patterns all fail.
-    Pattern(usize),
-    /// Matching a pattern of this step exceeded a limit.
-    PatternLimit(usize),
-    Assertion(u32),
-    /// An item of a list, by its index.
-    Item(usize),
-    NoMember,
 }
 
 const LISTS: [(&str, AtomicType); 3] =
@@ -125,6 +72,11 @@ impl SimpleType {
     /// Whether the type, or one that it is derived from, has a facet of this kind.
     pub fn has_facet(&self, kind: FacetKind) -> bool {
         self.facets.has(kind)
+    }
+
+    /// The patterns of the last step of the derivation that has any.
+    pub fn latest_patterns(&self) -> &[Regex] {
+        self.facets.patterns.last().map_or(&[], |patterns| patterns)
     }
 
     /// Whether no text at all is invalid, so that a caller need not look at it.

@@ -5,9 +5,40 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 use super::duration::{DAY, HOUR};
-use super::{AtomicType, Context, DateTime, Decimal, Duration, Version};
+use super::{AtomicType, DateTime, Decimal, Duration, Version};
 use super::{binary, datetime, is_valid_token, parse_boolean, parse_float};
-use crate::xml::chars;
+use crate::xml::{Node, chars};
+
+/// What a value depends on besides its text.
+pub trait Context {
+    /// The namespace that a prefix is bound to. The empty prefix asks for the default namespace.
+    fn namespace(&self, prefix: &str) -> Option<&str>;
+
+    fn has_unparsed_entity(&self, _name: &str) -> bool {
+        true
+    }
+
+    /// Whether a value satisfies an assertion that was added with `SimpleType::add_assertion`.
+    fn satisfies(&self, _assertion: u32, _value: &Value) -> bool {
+        true
+    }
+}
+
+impl Context for () {
+    fn namespace(&self, _: &str) -> Option<&str> {
+        None
+    }
+}
+
+impl Context for Node<'_> {
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        self.resolve_prefix(prefix)
+    }
+
+    fn has_unparsed_entity(&self, name: &str) -> bool {
+        self.document().dtd().is_some_and(|dtd| dtd.unparsed_entity_uri(name).is_some())
+    }
+}
 
 /// A variant that serves several types carries the nearest built-in one. Values of different primitive types are
 /// never equal.

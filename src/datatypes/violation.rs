@@ -1,8 +1,8 @@
 //! Says why a text is not a valid value. Nothing here runs until a check has failed.
 
 use super::FacetKind::{self, *};
-use super::facets::significant_digits;
-use super::simple_type::{Failure, words};
+use super::facets::{Failure, significant_digits};
+use super::simple_type::words;
 use super::{AtomicType, Context, SimpleType, Value, Variety};
 use crate::diagnostic::suggest;
 use crate::xml::chars;

@@ -19,12 +19,12 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 
-use crate::datatypes::Version;
 use backtracking::Backtracking;
 use error::Result;
 pub use error::{Error, ErrorKind};
 use linear::Linear;
 pub use search::Search;
+pub use syntax::Version;
 use syntax::{Flags, Pattern};
 
 /// The most bytes that one automaton may take.
@@ -85,6 +85,11 @@ impl Regex {
 
     pub fn source(&self) -> &str {
         &self.source
+    }
+
+    /// A measure of what compiling it will cost: its positions, with counted repeats written out.
+    pub fn size(&self) -> usize {
+        self.pattern.root.size()
     }
 
     /// Whether the `q` flag is set.

@@ -1,13 +1,19 @@
 //! The grammar of XML Schema's regular expressions, with XPath's additions.
 
 use super::classes::{Class, Member};
-use crate::datatypes::Version;
 use crate::xml::chars;
 
 /// The deepest nesting of groups and of class subtractions.
 const MAX_DEPTH: usize = 100;
 /// A counted repeat with at least this maximum makes an automaton slow to build.
 pub const LONG_REPEAT: u32 = 32;
+
+/// A version of XML Schema.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Version {
+    V1_0,
+    V1_1,
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Flags {
@@ -58,6 +64,16 @@ pub enum Term {
 }
 
 impl Term {
+    /// How many characters and classes it has, with its counted repeats written out.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Capture(_, term) => term.size(),
+            Self::Sequence(terms) | Self::Choice(terms) => terms.iter().map(Self::size).fold(0, usize::saturating_add),
+            Self::Repeat { term, min, max, .. } => term.size().saturating_mul(max.unwrap_or(*min).max(1) as usize),
+            _ => 1,
+        }
+    }
+
     /// A lower bound on the bytes of a match.
     fn shortest_match(&self) -> usize {
         match self {

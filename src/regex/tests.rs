@@ -68,8 +68,7 @@ fn the_xml_schema_dialect_matches_whole_texts_and_lacks_xpaths_additions() {
         ("(?:a)", "", "Syntax"),
         (r"\$", "", "Syntax"),
     ] {
-        let matched =
-            Regex::xml_schema(pattern, crate::datatypes::Version::V1_1).and_then(|regex| regex.is_match(text));
+        let matched = Regex::xml_schema(pattern, super::Version::V1_1).and_then(|regex| regex.is_match(text));
         let outcome = matched.map_or_else(|error| kind_name(&error), |matched| matched.to_string());
         assert_eq!(outcome, expected, "{pattern} on {text:?}");
     }

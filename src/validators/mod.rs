@@ -2,12 +2,14 @@
 
 pub mod dtd;
 pub mod interface;
+mod named_schemas;
 mod pipelines;
 mod relaxng;
 mod rules;
 mod xml_id;
 mod xml_model;
 mod xproc;
+mod xsd;
 mod xspec;
 
 use interface::Language;
@@ -18,8 +20,15 @@ pub use interface::{
 
 pub static REGISTRY: Registry = Registry {
     // YAML takes any text, so it comes last.
-    languages: &[&rules::Silcn, &rules::Schematron, &relaxng::RelaxNg, &dtd::DtdFile, &rules::YamlRules],
-    built_ins: &[dtd::BUILT_IN, xml_id::BUILT_IN, xml_model::BUILT_IN, xproc::BUILT_IN, xspec::BUILT_IN],
+    languages: &[
+        &rules::Silcn,
+        &rules::Schematron,
+        &xsd::XmlSchema,
+        &relaxng::RelaxNg,
+        &dtd::DtdFile,
+        &rules::YamlRules,
+    ],
+    built_ins: &[dtd::BUILT_IN, xml_id::BUILT_IN, xml_model::BUILT_IN, xproc::BUILT_IN, xsd::BUILT_IN, xspec::BUILT_IN],
 };
 
 /// Unless a DTD is named already, makes the first among the rulesets the one that documents are read with.

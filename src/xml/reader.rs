@@ -153,6 +153,11 @@ impl Reader {
         self.resolver.resolve(reference, base_uri, FileKind::File)
     }
 
+    /// The file that the catalogs give for a name that is no location by itself, such as a namespace.
+    pub fn resolve_in_catalogs(&self, name: &str) -> Option<Result<ResolvedPath, ReadError>> {
+        self.resolver.resolve_in_catalogs(name)
+    }
+
     /// Checks that a path may be read, as if a reference had named it.
     pub fn admit(&self, path: &Path, kind: FileKind) -> Result<ResolvedPath, ReadError> {
         self.resolver.admit(path.to_owned(), kind)

@@ -29,6 +29,11 @@ impl Resolver {
         self.admit(path, kind)
     }
 
+    pub fn resolve_in_catalogs(&self, name: &str) -> Option<Result<ResolvedPath, ReadError>> {
+        let path = self.local_path(&self.catalogs.map_uri(name)?, Path::new(""));
+        Some(path.and_then(|path| self.admit(path, FileKind::File)))
+    }
+
     /// The file that a DTD or an entity names, if it may be read.
     pub fn resolve_external(&self, id: &ExternalId, base: &Path) -> Result<ResolvedPath, ReadError> {
         self.admit(self.locate_external(id, base)?, FileKind::File)

@@ -38,6 +38,8 @@ pub struct StaticContext {
     pub decimal_formats: Vec<(Option<QName>, DecimalFormat)>,
     /// XSLT's own functions, such as `document`, are callable, as in Schematron.
     pub xslt_functions: bool,
+    /// An assertion or a type alternative: nodes may have types, and the default collection is empty.
+    pub in_xml_schema: bool,
     /// The default collation; `None` is the codepoint collation.
     pub default_collation: Option<String>,
     /// Owns the URIs of `Q{…}` names whose white space had to be collapsed, since a syntax tree only borrows.

@@ -113,6 +113,10 @@ impl<'a> Frame<'a> {
         Ok(())
     }
 
+    pub fn work(&self) -> u64 {
+        self.work.get()
+    }
+
     /// Gives the next expression the full budget of work.
     #[inline]
     pub fn reset_work(&self) {

@@ -5,6 +5,7 @@ use super::context::StaticContext;
 use super::error::{Error, Result};
 use super::eval::{Arena, Session};
 use super::focus::{Focus, Frame};
+use super::functions::NodeTypes;
 use super::ir::Standalone;
 use super::limits::with_stack;
 use super::resources::Resources;
@@ -36,12 +37,26 @@ impl Query {
         context: Option<Item<'a>>,
         values: Vec<Sequence<'a>>,
     ) -> Result<Sequence<'a>> {
+        self.evaluate_typed(arena, resources, context, values, None).0
+    }
+
+    /// For an expression that was compiled with [`StaticContext::in_xml_schema`]. Also gives the work that it took.
+    pub fn evaluate_typed<'a>(
+        &'a self,
+        arena: &'a Arena,
+        resources: &'a Resources,
+        context: Option<Item<'a>>,
+        values: Vec<Sequence<'a>>,
+        node_types: Option<&'a dyn NodeTypes>,
+    ) -> (Result<Sequence<'a>>, u64) {
         let Standalone { program, body, slots } = &self.compiled;
-        let session = Session::new(program, resources, arena, context.clone());
+        let mut session = Session::new(program, resources, arena, context.clone());
+        session.node_types = node_types;
         for (value, global) in values.into_iter().zip(0..program.globals.len() as u32) {
             session.supply(global, value);
         }
-        with_stack(|| session.value(body, &Focus::new(context.as_ref(), &Frame::new(*slots))))
+        let frame = Frame::new(*slots);
+        (with_stack(|| session.value(body, &Focus::new(context.as_ref(), &frame))), frame.work())
     }
 
     /// The namespace and local name of each element that the expression names.

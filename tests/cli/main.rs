@@ -22,3 +22,4 @@ mod relaxng;
 mod rulesets;
 mod shards;
 mod support;
+mod xsd;

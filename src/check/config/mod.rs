@@ -45,6 +45,7 @@ fn read(values: &mut Values) -> Options {
                 params: values.pairs("params"),
                 phase: values.parsed("phase", str::parse),
                 model_group: values.parsed("model-group", str::parse),
+                xsd_version: values.choice("xsd-version"),
             },
             severities: values.severities(),
             overrides: values.list("overrides").into_iter().filter_map(|item| read_override(values, item)).collect(),

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Loader, Registry, Ruleset, RulesetSource};
+use crate::datatypes::Version;
 use crate::diagnostic::{Diagnostic, Rule, SourceFile, Span};
 use crate::xml::{Document, Node};
 use crate::xpath::Resources;
@@ -45,7 +46,7 @@ pub trait Language: Sync {
 pub struct Source {
     pub file: Arc<SourceFile>,
     /// Set if the file is XML.
-    pub document: Option<Document>,
+    pub document: Option<Arc<Document>>,
     /// The canonical file, or a built-in's name.
     pub origin: PathBuf,
 }
@@ -63,6 +64,8 @@ pub struct LoadOptions {
     pub phase: Option<String>,
     /// The group of `xml-model` instructions that applies.
     pub model_group: Option<String>,
+    /// `None` leaves it to each XML Schema.
+    pub xsd_version: Option<Version>,
 }
 
 /// What is wanted of a grammar that may have rules embedded in it.
@@ -109,8 +112,14 @@ impl<'a> LoadContext<'a> {
     }
 
     /// The rules that a file of `rulesets/` describes, for a language whose rules do not depend on its sources.
+    /// The examples are left unread: they are for the built-in, and would take most of the time.
     pub fn rules_in(&mut self, name: &str, text: &str) -> Vec<Rule> {
-        let sources = [Loader::text_source(Path::new(name), text)];
+        let mut is_example = false;
+        let lines = text.split_inclusive('\n').filter(|line| {
+            is_example = *line == "    examples:\n" || (is_example && line.starts_with("     "));
+            !is_example
+        });
+        let sources = [Loader::text_source(Path::new(name), &lines.collect::<String>())];
         let mut inner = LoadContext { only_describes: true, ..Self::new(self.registry, self.options, self.resources) };
         if let Some(language) = self.registry.language_of(&sources[0]) {
             language.compile(&sources, &mut inner);

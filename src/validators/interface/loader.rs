@@ -260,7 +260,7 @@ impl<'a> Loader<'a> {
     fn xml_source(&mut self, parsed: Parsed, origin: &Path) -> Option<Source> {
         self.loaded.errors.extend(parsed.errors);
         let file = parsed.document.as_ref()?.root().span()?.file;
-        Some(Source { file, document: parsed.document, origin: origin.to_owned() })
+        Some(Source { file, document: parsed.document.map(Arc::new), origin: origin.to_owned() })
     }
 }
 

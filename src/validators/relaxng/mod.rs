@@ -54,7 +54,7 @@ impl Language for RelaxNg {
 
 fn compile(source: &Source, context: &mut LoadContext<'_>) {
     let arena = Arena::new();
-    let document = match &source.document {
+    let document = match source.document.as_deref() {
         Some(document) => document,
         None => match compact::translate(&source.file, "") {
             Ok(document) => arena.alloc(document),

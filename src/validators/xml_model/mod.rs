@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use self::instruction::Instruction;
 use super::interface::{BuiltIn, CheckContext, Coverage, Diagnostics, Loaded, Validator};
-use crate::diagnostic::{Diagnostic, Warning, quoted};
-use crate::files::ReadError;
-use crate::xml::{Document, Node};
+use super::named_schemas::NamedSchemas;
+use crate::diagnostic::{Warning, quoted};
+use crate::xml::Document;
 
 const SCHEMA: &str = "xml-model/schema";
 
@@ -36,6 +36,7 @@ impl Validator for XmlModel {
         let has_groups = !instructions.is_empty();
         instructions.retain(|instruction| instruction.get("group") == group);
         out.coverage = Coverage::Auxiliary;
+        let mut named = NamedSchemas { rule: SCHEMA, named_by: "xml-model", context, out };
         if let Some(root) = document.root_element().filter(|_| instructions.is_empty()) {
             let problem = match has_groups {
                 true => Warning::with_help("every xml-model instruction has a group", "choose one with --model-group"),
@@ -44,28 +45,27 @@ impl Validator for XmlModel {
                     "put <?xml-model href=\"…\"?> before the root element, or name the schema with --ruleset",
                 ),
             };
-            report(problem, &[], root, context, out);
+            named.report(problem, root);
         }
         for instruction in instructions {
-            match load(&instruction, context) {
-                Ok(loaded) => apply(&instruction, &loaded, context, out),
-                Err(problem) => report(problem, &[], instruction.node, context, out),
+            match load(&instruction, &named) {
+                Ok(loaded) => apply(&instruction, &loaded, &mut named),
+                Err(problem) => named.report(problem, instruction.node),
             }
         }
     }
 }
 
-fn load(instruction: &Instruction<'_>, context: &CheckContext<'_>) -> Result<Arc<Loaded>, Warning> {
+fn load(instruction: &Instruction<'_>, named: &NamedSchemas<'_>) -> Result<Arc<Loaded>, Warning> {
+    let context = named.context;
     let Some(href) = instruction.get("href") else {
         let problem = if instruction.is_well_formed() { "has no `href`" } else { "is malformed" };
         let help = "write it as <?xml-model href=\"…\"?>, with each value in quotes and `&` as `&amp;`";
         return Err(Warning::with_help(format!("an xml-model instruction {problem}"), help));
     };
     let language = schema::language(instruction, href)?;
-    let file = context.resources.reader().resolve(href, instruction.node.base_uri().as_deref()).map_err(|error| {
-        let help = matches!(error, ReadError::Remote { .. }).then(|| catalog_entry(href));
-        Warning { message: format!("a schema that xml-model names cannot be read: {error}"), help }
-    })?;
+    let file = context.resources.reader().resolve(href, instruction.node.base_uri().as_deref());
+    let file = file.map_err(|error| named.unreadable(href, &error))?;
     // With no ruleset named, the built-in `dtd` validates against the DTD that the document was read with.
     let subset = instruction.node.document().dtd().and_then(|dtd| dtd.external.as_ref()?.texts.first());
     let files = context.resources.reader().files();
@@ -77,27 +77,9 @@ fn load(instruction: &Instruction<'_>, context: &CheckContext<'_>) -> Result<Arc
     Ok(context.load(language, &[file], instruction.get("phase").or(context.options.phase.as_deref())))
 }
 
-fn catalog_entry(href: &str) -> String {
-    let address = href.replace('&', "&amp;").replace('"', "&quot;").replace('<', "&lt;");
-    let copy = address.split(['?', '#']).next().and_then(|path| path.rsplit('/').next()).unwrap_or_default();
-    format!(
-        "save a copy, and beside it a catalog: <catalog xmlns=\"urn:oasis:names:tc:entity:xmlns:xml:catalog\">\
-         <uri name=\"{address}\" uri=\"{copy}\"/></catalog>"
-    )
-}
-
-fn apply(instruction: &Instruction<'_>, loaded: &Loaded, context: &CheckContext<'_>, out: &mut Diagnostics) {
-    let located = |found: &Diagnostic| format!("{}: {}", found.span, found.message);
-    out.warnings
-        .extend(loaded.warnings.iter().map(|found| Warning { message: located(found), help: found.help.clone() }));
-    if let Some(first) = loaded.errors.first() {
-        let more = match loaded.errors.len() - 1 {
-            0 => String::new(),
-            more => format!(" (and {more} more)"),
-        };
-        let message = format!("a schema that xml-model names has an error: {}{more}", located(first));
-        let problem = Warning::with_help(message, "name the schema with --ruleset to see each error in its place");
-        return report(problem, &loaded.errors, instruction.node, context, out);
+fn apply(instruction: &Instruction<'_>, loaded: &Loaded, named: &mut NamedSchemas<'_>) {
+    if !named.accept(&loaded.errors, &loaded.warnings, instruction.node) {
+        return;
     }
     for ruleset in &loaded.rulesets {
         let lacks = |phase: &&str| !ruleset.phases.is_empty() && !ruleset.phases.iter().any(|own| own == phase);
@@ -105,22 +87,9 @@ fn apply(instruction: &Instruction<'_>, loaded: &Loaded, context: &CheckContext<
             let message =
                 format!("the schema `{}` has no phase {}, which xml-model names", ruleset.name, quoted(phase));
             let problem = Warning::with_help(message, format!("its phases are {}", ruleset.phases.join(", ")));
-            report(problem, &[], instruction.node, context, out);
-        } else if !out.rulesets.iter().any(|other| Arc::ptr_eq(other, ruleset)) {
-            out.rulesets.push(ruleset.clone());
+            named.report(problem, instruction.node);
+        } else if !named.out.rulesets.iter().any(|other| Arc::ptr_eq(other, ruleset)) {
+            named.out.rulesets.push(ruleset.clone());
         }
     }
-}
-
-/// A schema that cannot be used is a finding if the user asked for this ruleset, and otherwise a warning.
-fn report(problem: Warning, errors: &[Diagnostic], at: Node<'_>, context: &CheckContext<'_>, out: &mut Diagnostics) {
-    const MAX_RELATED: usize = 3;
-    out.coverage = Coverage::Unvalidated;
-    let Some(span) = at.span().filter(|_| context.is_named) else { return out.warnings.push(problem) };
-    let related = errors.iter().take(MAX_RELATED).map(|error| (error.span.clone(), error.message.clone())).collect();
-    out.found.push(Diagnostic {
-        help: problem.help,
-        related,
-        ..Diagnostic::new(SCHEMA, problem.message, span).at_node(at.id())
-    });
 }

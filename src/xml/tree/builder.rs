@@ -196,6 +196,10 @@ impl TreeBuilder {
         self.document
     }
 
+    pub fn node_count(&self) -> u32 {
+        self.document.node_count()
+    }
+
     /// The innermost open container.
     pub(in crate::xml) fn open_node(&self) -> NodeId {
         self.parent

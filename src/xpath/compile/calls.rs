@@ -33,7 +33,7 @@ impl<'t> Compiler<'t> {
         match functions::resolve(&self.program, name.uri, name.local, arguments.len(), &self.statics) {
             Some(Target::Builtin(builtin)) => self.builtin(builtin, arguments, span),
             Some(Target::Constructor(target)) => {
-                let operand = Box::new(arguments.remove(0));
+                let operand = Box::new(self.atomized(arguments.remove(0)));
                 Expr::new(Op::Typed(TypeOperator::Cast, operand, Box::new(target), self.statics.clone()), span)
             }
             Some(Target::User(function)) => {
@@ -80,6 +80,7 @@ impl<'t> Compiler<'t> {
             }
             Some(Omitted::Absent) | None => {}
         }
+        let arguments = self.atomized_arguments(builtin, arguments);
         if let Some(check) = functions::declaration(builtin).check {
             let literals =
                 arguments.iter().map(|argument| if let Op::Literal(value) = &argument.op { Some(value) } else { None });

@@ -53,7 +53,7 @@ impl<'t> Compiler<'t> {
             Kind::And(all) => Op::And(self.lower_all(all)),
             Kind::Or(all) => Op::Or(self.lower_all(all)),
             Kind::Signed { negative, operand } => {
-                Op::Signed { negative: *negative, operand: self.child(operand), xpath1_mode }
+                Op::Signed { negative: *negative, operand: self.atomized_child(operand), xpath1_mode }
             }
             Kind::Binding(binder, name, source, body) => {
                 let source = self.child(source);
@@ -64,7 +64,8 @@ impl<'t> Compiler<'t> {
             }
             Kind::If(test, then, otherwise) => Op::If(self.child(test), self.child(then), self.child(otherwise)),
             Kind::Typed(operator, operand, target) => {
-                Op::Typed(*operator, self.child(operand), Box::new(target.clone()), self.statics.clone())
+                let (operand, target) = self.typed_operand(*operator, operand, target);
+                Op::Typed(*operator, operand, Box::new(target), self.statics.clone())
             }
             Kind::Call(name, arguments) => {
                 let arguments = self.arguments(arguments);
@@ -103,7 +104,10 @@ impl<'t> Compiler<'t> {
         right: &syntax::Expr<'t>,
         span: TextRange,
     ) -> Expr {
-        let (left, right, xpath1_mode) = (self.child(left), self.child(right), self.statics.xpath1_mode);
+        let takes_items = matches!(operator, Operator::Order(_) | Operator::Set(_) | Operator::Map);
+        let [left, right] =
+            [left, right].map(|operand| if takes_items { self.child(operand) } else { self.atomized_child(operand) });
+        let xpath1_mode = self.statics.xpath1_mode;
         let op = match operator {
             Operator::General(comparison) => Op::General { comparison, left, right, xpath1_mode, short_string: None },
             Operator::Value(comparison) => Op::Value(comparison, left, right),
@@ -145,6 +149,7 @@ impl<'t> Compiler<'t> {
 
     fn step(&mut self, axis: Axis, test: &syntax::Test<'t>, qualifiers: &[Qualifier<'t>]) -> Step {
         self.program.steps += 1;
+        self.refuse_annotation(test);
         let names = &mut self.program.names;
         let test = match test {
             syntax::Test::Name(name) => {

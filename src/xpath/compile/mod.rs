@@ -6,6 +6,7 @@ mod patterns;
 mod scope;
 mod selection;
 mod standalone;
+mod typed_nodes;
 
 use std::sync::Arc;
 

@@ -15,6 +15,7 @@ use crate::xpath::compile;
 use crate::xpath::context::{FN, StaticContext};
 use crate::xpath::error::Result;
 use crate::xpath::focus::{Focus, Frame};
+use crate::xpath::functions::NodeTypes;
 use crate::xpath::functions::{self, DynamicContext};
 use crate::xpath::ir::{NameNumber, Program, Standalone};
 use crate::xpath::resources::Resources;
@@ -45,6 +46,7 @@ pub struct Session<'a> {
     /// Expressions compiled at run time, by their text and the address of their static context.
     compiled: Mutex<HashMap<(String, usize), &'a Standalone>>,
     now: OnceLock<SystemTime>,
+    pub node_types: Option<&'a dyn NodeTypes>,
 }
 
 /// The documents opened so far, so that each is resolved once and its nodes keep their identity.
@@ -84,6 +86,7 @@ impl<'a> Session<'a> {
             open_documents: Mutex::default(),
             compiled: Mutex::default(),
             now: OnceLock::new(),
+            node_types: None,
         }
     }
 
@@ -143,6 +146,10 @@ impl<'a> Session<'a> {
 impl<'a> DynamicContext<'a> for Session<'a> {
     fn resources(&self) -> &'a Resources {
         self.resources
+    }
+
+    fn node_types(&self) -> Option<&'a dyn NodeTypes> {
+        self.node_types
     }
 
     fn document(&self) -> Option<&'a Document> {

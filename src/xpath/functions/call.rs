@@ -22,12 +22,24 @@ pub struct Call<'a, 'c> {
     pub site: Option<&'a CallSite>,
 }
 
+/// The types that validation has given to nodes.
+pub trait NodeTypes: Sync {
+    /// `None` for a node whose value is untyped.
+    fn typed_value(&self, node: Node<'_>) -> Option<Result<Vec<Atomic<'static>>>>;
+
+    /// Whether a node's type is derived from the built-in type of this local name.
+    fn has_type(&self, node: Node<'_>, local: &str) -> bool;
+}
+
 /// What a function can ask of the evaluation that called it. Functions of their arguments alone never use it.
 pub trait DynamicContext<'a> {
     fn resources(&self) -> &'a Resources;
 
     /// The document being checked.
     fn document(&self) -> Option<&'a Document>;
+
+    /// Outside XML Schema's assertions there are none.
+    fn node_types(&self) -> Option<&'a dyn NodeTypes>;
 
     /// The same instant throughout the evaluation.
     fn now(&self) -> SystemTime;

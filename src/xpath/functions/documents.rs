@@ -88,6 +88,9 @@ fn unparsed_text_lines<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 fn collection_uris(call: &Call, default_pattern: &str) -> Result<Vec<String>> {
     let failed = |message| Error::new("FODC0002", message);
     let reference = call.optional_text(0).or(call.statics.default_collection.as_deref());
+    if reference.is_none() && call.statics.in_xml_schema {
+        return Ok(Vec::new());
+    }
     let reference = reference.ok_or_else(|| failed("there is no default collection; name a folder".to_owned()))?;
     let (folder, query) = reference.split_once('?').unwrap_or((reference, ""));
     require_reference(folder, "FODC0004")?;

@@ -34,7 +34,7 @@ mod xslt;
 mod xslt_nodes;
 
 pub use arguments::check_text;
-pub use call::{Call, DynamicContext};
+pub use call::{Call, DynamicContext, NodeTypes};
 use declaration::{Declaration, declare};
 pub use lookup::{declaration, find, names_in, overloads, resolve};
 pub use strings::{lower_case, upper_case};

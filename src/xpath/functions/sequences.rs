@@ -6,8 +6,9 @@ use super::numbers::round_double;
 use super::{Call, Declaration, declare};
 use crate::xpath::atomic::Rounding;
 use crate::xpath::error::{Error, Result};
-use crate::xpath::types::Occurrence;
-use crate::xpath::value::{Sequence, SequenceBuilder};
+use crate::xpath::ir::Uses;
+use crate::xpath::types::{NodeTest, Occurrence};
+use crate::xpath::value::{Item, Sequence, SequenceBuilder};
 
 /// The indexes below `size` that `substring` and `subsequence` keep.
 #[inline]
@@ -49,6 +50,30 @@ fn counted<'a>(call: &Call<'a, '_>, allowed: Occurrence, code: &'static str, wan
     Ok(value.clone())
 }
 
+/// Replaces each node that has a type with its typed value.
+fn typed_values<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
+    let mut items = Vec::new();
+    for item in call.args[0].iter() {
+        match item.as_node().and_then(|node| call.session.node_types()?.typed_value(node)) {
+            Some(values) => items.extend(values?.into_iter().map(Item::Atomic)),
+            None => items.push(item.clone()),
+        }
+    }
+    Ok(items.into_iter().collect())
+}
+
+/// Replaces each node that does not have a type with `false`, which no node test matches.
+fn having_type<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
+    let untyped = NodeTest { annotation: Some((call.text(1).into(), true)), ..NodeTest::default() };
+    let has_type = |node| {
+        call.session.node_types().map_or_else(|| untyped.matches(node), |types| types.has_type(node, call.text(1)))
+    };
+    Ok(call.args[0]
+        .iter()
+        .map(|item| if item.as_node().is_none_or(has_type) { item.clone() } else { false.into() })
+        .collect())
+}
+
 pub const FUNCTIONS: &[Declaration] = &[
     declare("fn:head($items as item()*) as item()?", |call| Ok(call.args[0].slice(0..1))),
     declare("fn:tail($items as item()*) as item()*", |call| Ok(call.args[0].slice(1..usize::MAX))),
@@ -67,6 +92,8 @@ pub const FUNCTIONS: &[Declaration] = &[
     }),
     declare("fn:unordered($items as item()*) as item()*", |call| Ok(call.args[0].clone())),
     declare("fn:data($items as item()* := .) as xs:anyAtomicType*", |call| call.args[0].clone().atomize()),
+    declare("xsd:typed-values($items as item()*) as item()*", typed_values).uses(Uses::DOCUMENT),
+    declare("xsd:having-type($items as item()*, $type as xs:string) as item()*", having_type).uses(Uses::DOCUMENT),
     declare("fn:zero-or-one($items as item()*) as item()?", |call| {
         counted(call, Occurrence::Optional, "FORG0003", "at most one item")
     }),
