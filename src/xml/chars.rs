@@ -112,15 +112,22 @@ pub fn are_equal(one: &str, other: &str) -> bool {
 #[inline]
 pub fn is_all_space(text: &str) -> bool {
     const EACH: u64 = u64::MAX / 0xFF;
-    let has_higher = |word: &[u8; 8]| {
+    let higher = |word: &[u8; 8]| {
         let word = u64::from_ne_bytes(*word);
-        (word | word.wrapping_add(EACH * (0x7F - u64::from(b' ')))) & (EACH * 0x80) != 0
+        (word | word.wrapping_add(EACH * (0x7F - u64::from(b' ')))) & (EACH * 0x80)
     };
     let bytes = text.as_bytes();
-    match bytes.last_chunk() {
-        Some(last) => !has_higher(last) && !bytes.as_chunks().0.iter().any(has_higher),
-        None => bytes.iter().all(|&byte| byte <= b' '),
+    let Some(last) = bytes.last_chunk() else {
+        return bytes.iter().fold(0, |highest, &byte| byte.max(highest)) <= b' ';
+    };
+    let mut found = higher(last);
+    for word in bytes.as_chunks().0 {
+        found |= higher(word);
+        if found != 0 {
+            break;
+        }
     }
+    found == 0
 }
 
 /// Removes XML white space from both ends.

@@ -122,6 +122,13 @@ fn instructions_choose_the_parts_and_the_phase() {
 }
 
 #[test]
+fn a_phase_that_a_grammar_lacks_does_not_load_it_again() {
+    let instructions: String = (0..3).map(|n| format!("<?xml-model href='both.rnc' phase='p{n}'?>")).collect();
+    let project = modelled(&[("doc.xml", &format!("{instructions}<r/>"))]);
+    assert_eq!(check(&project, "doc.xml"), ["doc.xml:1 rng/content"]);
+}
+
+#[test]
 fn a_group_takes_the_place_of_the_instructions_without_one() {
     let project = modelled(&[
         ("grouped.xml", "<?xml-model href='both.rnc'?><?xml-model href='a&amp;b.rnc' group='strict'?><r/>"),

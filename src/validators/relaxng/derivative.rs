@@ -115,13 +115,9 @@ impl Derivatives {
     }
 
     pub fn union(&mut self, operands: &[PatternId]) -> PatternId {
-        let size = |&operand: &PatternId| match self.patterns[operand].pattern {
-            Pattern::Choice(_, length) => u64::from(length),
-            _ => 1,
-        };
         let operands: PatternList = operands.iter().copied().filter(|&operand| operand != NOT_ALLOWED).collect();
         if operands.len() > 1 {
-            self.work += operands.iter().map(size).sum::<u64>();
+            self.work += operands.iter().map(|&operand| self.patterns.width(operand) as u64).sum::<u64>();
         }
         if self.is_exhausted() { NOT_ALLOWED } else { self.patterns.flat_choice(&operands) }
     }

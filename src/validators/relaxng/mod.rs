@@ -69,22 +69,20 @@ fn compile(source: &Source, context: &mut LoadContext<'_>) {
     if context.parts == Parts::EmbeddedRules {
         return compile_embedded_schematron(&files.roots, source, context);
     }
-    let (position, roots) = (context.rulesets.len(), &files.roots);
-    let may_share_work = context.parts == Parts::All;
-    let mut errors = Vec::new();
+    let (position, parts, mut errors) = (context.rulesets.len(), context.parts, Vec::new());
     let mut build = || {
         let (grammar, simplified) = simplify::simplify(&mut syntax, start, &mut errors);
         restrictions::check(&syntax, start, &grammar, &simplified, &mut errors);
         grammar
     };
-    // A grammar that a document names is compiled under a lock, which a thread that waits for a job must not hold.
-    let grammar = if may_share_work {
-        rayon::join(|| compile_embedded_schematron(roots, source, context), build).1
-    } else {
-        build()
+    let roots = &files.roots;
+    let mut describe = || {
+        compile_embedded_schematron(roots, source, context);
+        context.rules_in("xml-model.yaml", include_str!("../../../rulesets/xml-model.yaml"))
     };
+    // A grammar that a document names is compiled under a lock, which a thread that waits for a job must not hold.
+    let (grammar, mut rules) = if parts == Parts::All { rayon::join(build, describe) } else { (build(), describe()) };
     context.errors.append(&mut errors);
-    let mut rules = context.rules_in("xml-model.yaml", include_str!("../../../rulesets/xml-model.yaml"));
     rules.retain(|rule| rule.id.starts_with("rng/"));
     context.rulesets.insert(position, Ruleset::new(rules, vec![Arc::new(GrammarValidator::new(grammar))]));
 }

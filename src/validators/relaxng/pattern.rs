@@ -139,6 +139,15 @@ impl Patterns {
         }
     }
 
+    /// How many alternatives it has.
+    pub fn width(&self, id: PatternId) -> usize {
+        match self[id].pattern {
+            Pattern::NotAllowed => 0,
+            Pattern::Choice(_, length) => length as usize,
+            _ => 1,
+        }
+    }
+
     /// The patterns directly inside, other than the content of a leaf.
     pub fn operands(&self, id: PatternId) -> PatternList {
         let mut operands = PatternList::new();

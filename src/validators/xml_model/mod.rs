@@ -74,7 +74,19 @@ fn load(instruction: &Instruction<'_>, named: &NamedSchemas<'_>) -> Result<Arc<L
     {
         return Ok(Arc::default());
     }
-    Ok(context.load(language, &[file], instruction.get("phase").or(context.options.phase.as_deref())))
+    // Each phase is compiled anew and kept, so a document must not be able to make up any number of them.
+    let file = [file];
+    let by_default = context.load(language, &file, None);
+    let Some(ruleset) = by_default.rulesets.iter().find(|ruleset| !ruleset.phases.is_empty()) else {
+        return Ok(by_default);
+    };
+    let is_known = |phase: &&str| ruleset.phases.iter().any(|own| own == phase);
+    if let Some(phase) = instruction.get("phase").filter(|phase| !is_known(phase)) {
+        let message = format!("the schema `{}` has no phase {}, which xml-model names", ruleset.name, quoted(phase));
+        return Err(Warning::with_help(message, format!("its phases are {}", ruleset.phases.join(", "))));
+    }
+    let phase = instruction.get("phase").or(context.options.phase.as_deref()).filter(is_known);
+    Ok(if phase.is_some() { context.load(language, &file, phase) } else { by_default })
 }
 
 fn apply(instruction: &Instruction<'_>, loaded: &Loaded, named: &mut NamedSchemas<'_>) {
@@ -82,13 +94,7 @@ fn apply(instruction: &Instruction<'_>, loaded: &Loaded, named: &mut NamedSchema
         return;
     }
     for ruleset in &loaded.rulesets {
-        let lacks = |phase: &&str| !ruleset.phases.is_empty() && !ruleset.phases.iter().any(|own| own == phase);
-        if let Some(phase) = instruction.get("phase").filter(lacks) {
-            let message =
-                format!("the schema `{}` has no phase {}, which xml-model names", ruleset.name, quoted(phase));
-            let problem = Warning::with_help(message, format!("its phases are {}", ruleset.phases.join(", ")));
-            named.report(problem, instruction.node);
-        } else if !named.out.rulesets.iter().any(|other| Arc::ptr_eq(other, ruleset)) {
+        if !named.out.rulesets.iter().any(|other| Arc::ptr_eq(other, ruleset)) {
             named.out.rulesets.push(ruleset.clone());
         }
     }

@@ -33,6 +33,16 @@ fn a_wide_interleave_takes_few_steps_in_any_order() {
 }
 
 #[test]
+fn a_value_that_chooses_among_many_elements_is_tried_once() {
+    let variants = repeated(300, |n| format!("element field {{ attribute name {{ 'n{n}' }}, 'v{n}' }} | "));
+    let mut validator = compile(&format!("element r {{ ({variants} empty)* }}")).unwrap();
+    validator.base_work = 0;
+    let children = repeated(2_000, |n| format!("<field name='n{0}'>v{0}</field>", n % 20));
+    assert_eq!(check(&validator, &format!("<r>{children}<field name='n1'>v2</field></r>")).len(), 1);
+    assert_eq!(check(&validator, &format!("<r>{children}</r>")), [""; 0]);
+}
+
+#[test]
 fn too_much_ambiguity_is_a_finding_whatever_came_before() {
     // Any `a` so far may be the one before the tail.
     let grammar = format!(

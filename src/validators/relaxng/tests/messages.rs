@@ -174,6 +174,32 @@ fn values() {
 }
 
 #[test]
+fn a_qname_is_resolved_where_it_stands_each_time() {
+    let grammar = "namespace p = 'urn:a' element r { element e { attribute a { list { xsd:QName 'p:x' } } }* }";
+    let found = findings(grammar, "<r><e xmlns:q='urn:a' a='q:x'/><e xmlns:q='urn:b' a='q:x'/></r>");
+    assert!(found.len() == 1 && found[0].starts_with("rng/value"), "{found:?}");
+}
+
+#[test]
+fn another_elements_name_is_one_mistake_if_the_content_does_not_go_with_it() {
+    let grammar = "element r { element p { text }*, element q { element list { element item { text }+ } }? }";
+    assert_eq!(findings(grammar, "<r><list>words</list></r>").len(), 1);
+    assert_eq!(findings(grammar, "<r><list><item/><item><b/></item></list></r>").len(), 2);
+}
+
+#[test]
+fn a_long_list_starts_with_what_is_required_and_what_is_nearest() {
+    let others: String = (0..20).map(|n| format!("element other{n} {{ empty }} | ")).collect();
+    let grammar = format!("element r {{ ({others} element note {{ empty }})*, element last {{ empty }} }}");
+    assert_eq!(
+        findings(&grammar, "<r><quote/><last/></r>"),
+        [
+            "rng/element [<quote/>] `quote` is not allowed in `r`; expected `last`, `note`, `other0`, `other1` or one of 18 more"
+        ]
+    );
+}
+
+#[test]
 fn ids_are_checked_where_a_pattern_types_them() {
     let grammar = "element r {
         element p { attribute id { xsd:ID }?, attribute see { xsd:IDREFS }? }*,

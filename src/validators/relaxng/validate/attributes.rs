@@ -65,9 +65,9 @@ impl<'v> Validation<'v> {
         }
         for earlier in attribute.parent()?.attributes().take_while(|&earlier| earlier != attribute) {
             let step = self.automaton.step(grammar, state, ATTRIBUTE, self.symbol(earlier.id()));
-            let leaves = self.accepting(step.leaves, earlier);
-            if !leaves.is_empty() {
-                state = self.automaton.after_leaves(grammar, state, leaves);
+            let (next, _) = self.automaton.after_attribute(grammar, state, step, earlier);
+            if next != NOT_ALLOWED {
+                state = next;
             }
             if !self.can_afford(1) {
                 break;

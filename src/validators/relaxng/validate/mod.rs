@@ -12,9 +12,8 @@ use self::ids::Ids;
 use super::automaton::{Automaton, Step};
 use super::grammar::Grammar;
 use super::names::Symbol;
-use super::pattern::{NOT_ALLOWED, PatternId, PatternList, kinds};
+use super::pattern::{NOT_ALLOWED, PatternId, kinds};
 use crate::diagnostic::Diagnostic;
-use crate::xml::tree::Record;
 use crate::xml::{Document, Node, NodeId, NodeKind, chars};
 
 /// The state of an element that has no definition. Its children are checked against their own, if they have one.
@@ -76,8 +75,8 @@ impl<'v> Validation<'v> {
 
     /// `is_fresh` says that the automaton has seen no other document.
     pub fn run(&mut self, is_fresh: bool) -> Result<(), Interruption> {
-        let (document, start) = (self.document, self.grammar.start);
-        let step = Step { leaves: NOT_ALLOWED, content: start, next: NOT_ALLOWED, is_ambiguous: false };
+        let (grammar, document, start) = (self.grammar, self.document, self.grammar.start);
+        let step = Step::to(start);
         let mut frame = Frame { id: 0, end: document.node_count(), step, first: start, state: start };
         let mut id = 1;
         loop {
@@ -94,8 +93,15 @@ impl<'v> Validation<'v> {
                 if self.automaton.is_full {
                     self.make_room(&mut frame, is_fresh)?;
                 }
+                let step =
+                    self.automaton.step(grammar, frame.state, kinds::ELEMENT, self.symbols[record.name() as usize]);
+                // Most elements hold one text node and nothing else.
+                if step.takes_any_text && record.extent == id + 2 && document.record(id + 1).is(NodeKind::Text) {
+                    (frame.state, id) = (step.next, record.extent);
+                    continue;
+                }
                 let child;
-                (child, id) = self.start_tag(id, record, &frame);
+                (child, id) = self.start_tag(id, record.extent, step, &frame);
                 if id == child.end {
                     frame.state = self.end_tag(&child, &frame);
                 } else {
@@ -135,13 +141,12 @@ impl<'v> Validation<'v> {
 
     /// Gives the element's frame, and the next node to look at.
     #[inline]
-    fn start_tag(&mut self, id: NodeId, record: &Record, parent: &Frame) -> (Frame, NodeId) {
+    fn start_tag(&mut self, id: NodeId, end: NodeId, mut step: Step, parent: &Frame) -> (Frame, NodeId) {
         let (grammar, document) = (self.grammar, self.document);
-        let mut step = self.automaton.step(grammar, parent.state, kinds::ELEMENT, self.symbols[record.name() as usize]);
         if step.content == NOT_ALLOWED {
             step = self.unexpected_element(document.node(id), parent);
         }
-        let mut frame = Frame { id, end: record.extent, step, first: UNCHECKED, state: step.content };
+        let mut frame = Frame { id, end, step, first: UNCHECKED, state: step.content };
         let mut next = id + 1;
         while next < frame.end && document.record(next).is(NodeKind::Attribute) {
             frame.state = self.attribute(document.node(next), &frame);
@@ -155,12 +160,6 @@ impl<'v> Validation<'v> {
         if self.automaton.holds(frame.state, kinds::DATA) && document.node(id).child_elements().next().is_none() {
             frame.state = self.simple_content(&frame);
             next = frame.end;
-        } else if next + 1 == frame.end && document.record(next).is(NodeKind::Text) {
-            // Most elements hold one text node, and may. White space or not, that needs no look at it.
-            let after = self.automaton.after_text(grammar, frame.state);
-            if after == frame.state || (!step.is_ambiguous && self.automaton.is_nullable(after)) {
-                (frame.state, next) = (after, frame.end);
-            }
         }
         (frame, next)
     }
@@ -169,6 +168,9 @@ impl<'v> Validation<'v> {
     fn attribute(&mut self, attribute: Node<'v>, frame: &Frame) -> PatternId {
         let grammar = self.grammar;
         let step = self.automaton.step(grammar, frame.state, kinds::ATTRIBUTE, self.symbol(attribute.id()));
+        if step.takes_any_text {
+            return step.next;
+        }
         if step.is_ambiguous {
             return self.ambiguous_attribute(attribute, step, frame.state);
         }
@@ -182,31 +184,17 @@ impl<'v> Validation<'v> {
     }
 
     fn ambiguous_attribute(&mut self, attribute: Node<'v>, step: Step, state: PatternId) -> PatternId {
-        let grammar = self.grammar;
-        let leaves = self.accepting(step.leaves, attribute);
-        let mut matched = leaves.iter().filter_map(|&leaf| grammar.named(leaf));
-        let Some(first) = matched.next() else {
+        let (next, matched) = self.automaton.after_attribute(self.grammar, state, step, attribute);
+        if next == NOT_ALLOWED {
             self.invalid_attribute(attribute, step);
             return step.next;
-        };
-        if let Some(id_type) = first.id_type.filter(|_| matched.all(|other| other.id_type == first.id_type)) {
-            self.record_id(attribute, id_type, first);
         }
-        self.automaton.after_leaves(grammar, state, leaves)
-    }
-
-    /// Those of the leaves that accept the attribute's value.
-    fn accepting(&mut self, leaves: PatternId, attribute: Node<'v>) -> PatternList {
-        let (grammar, mut leaves) = (self.grammar, self.automaton.alternatives(leaves));
-        self.automaton.charge(leaves.len(), attribute.value());
-        if self.automaton.derivatives.is_exhausted() {
-            leaves.clear();
+        if let Some(named) = matched.and_then(|leaf| self.grammar.named(leaf))
+            && let Some(id_type) = named.id_type
+        {
+            self.record_id(attribute, id_type, named);
         }
-        leaves.retain(|leaf| {
-            let content = grammar.named(*leaf).map_or(NOT_ALLOWED, |named| named.content);
-            self.automaton.accepts(grammar, content, attribute.value(), attribute)
-        });
-        leaves
+        next
     }
 
     /// Checks the text of an element that has no child elements, and may hold data.

@@ -52,24 +52,31 @@ pub fn gather(hosts: &[Node<'_>], warnings: &mut Vec<Diagnostic>) -> Option<Docu
 fn find_parts<'t>(host: Node<'t>, parts: &mut Vec<Node<'t>>) {
     let document = host.document();
     let (mut id, end) = (host.id() + 1, document.subtree_end(host.id()));
+    let mut is_part_name = foldhash::HashMap::default();
     while id < end {
-        let node = document.node(id);
-        let is_part = node.kind() == NodeKind::Element
-            && match node.namespace_uri() {
-                ISO | PRE_ISO => node.local_name() != "schema",
-                XSL => matches!(node.local_name(), "key" | "function" | "variable" | "include" | "import"),
-                _ => false,
-            };
-        parts.extend(is_part.then_some(node));
+        let record = document.record(id);
+        let is_part = record.is(NodeKind::Element)
+            && *is_part_name.entry(record.name()).or_insert_with(|| names_part(document.node(id)));
+        parts.extend(is_part.then(|| document.node(id)));
         id = if is_part { document.subtree_end(id) } else { id + 1 };
+    }
+}
+
+fn names_part(element: Node<'_>) -> bool {
+    match element.namespace_uri() {
+        ISO | PRE_ISO => element.local_name() != "schema",
+        XSL => matches!(element.local_name(), "key" | "function" | "variable" | "include" | "import"),
+        _ => false,
     }
 }
 
 /// The prefixes that the grammar declares around the parts and no `ns` does. Tools that extract the rules keep those.
 fn undeclared_prefixes<'t>(parts: &[Node<'t>]) -> BTreeMap<&'t str, (&'t str, Node<'t>)> {
     let mut prefixes = BTreeMap::new();
+    let mut seen = foldhash::HashSet::default();
     for &part in parts {
-        for (prefix, uri) in part.in_scope_namespaces() {
+        let new = [part].into_iter().chain(part.ancestors()).take_while(|&element| seen.insert(element));
+        for (prefix, uri) in new.flat_map(declarations) {
             prefixes.entry(prefix).or_insert((uri, part));
         }
     }
@@ -78,6 +85,12 @@ fn undeclared_prefixes<'t>(parts: &[Node<'t>]) -> BTreeMap<&'t str, (&'t str, No
         prefixes.remove(prefix);
     }
     prefixes
+}
+
+/// The prefixes that this very element declares, with their URIs.
+fn declarations(element: Node<'_>) -> impl Iterator<Item = (&str, &str)> {
+    let strings = &element.document().names.strings;
+    element.bindings().iter().map(|binding| (strings.get(binding.prefix), strings.get(binding.uri)))
 }
 
 fn start(builder: &mut TreeBuilder, local: &str, place: Node<'_>) {
@@ -100,11 +113,11 @@ fn copy(builder: &mut TreeBuilder, part: Node<'_>, mut base: Option<String>) {
             open_ends.push(node.document().subtree_end(node.id()));
             builder.start_element(node.prefix(), renamed(node.namespace_uri()), node.local_name());
             builder.place_last(node.span());
-            if node == part || node.declares_namespaces() {
-                node.in_scope_namespaces()
-                    .into_iter()
-                    .for_each(|(prefix, uri)| builder.namespace(prefix, renamed(uri)));
-            }
+            // Only XSLT takes prefixes from the elements around it.
+            let inherits =
+                node == part && [part].into_iter().chain(part.descendants()).any(|it| it.namespace_uri() == XSL);
+            let inherited = if inherits { node.in_scope_namespaces() } else { Vec::new() };
+            declarations(node).chain(inherited).for_each(|(prefix, uri)| builder.namespace(prefix, renamed(uri)));
             for attribute in node.attributes() {
                 builder.attribute(
                     attribute.prefix(),

@@ -1,23 +1,21 @@
 //! Memoised derivatives: an automaton whose states are patterns, and whose transitions are found when first needed.
 //! A thread has one to itself for a document, and it serves the next document too.
 
-use std::hash::BuildHasher;
+mod values;
 
 use foldhash::HashMap;
-use foldhash::fast::FixedState;
 
+use self::values::KnownValues;
 use super::derivative::{Derivatives, Leaves, Operation, Reach};
-use super::grammar::{Data, Grammar};
+use super::grammar::Grammar;
 use super::names::Symbol;
 use super::pattern::{NOT_ALLOWED, Pattern, PatternId, PatternList, TEXT, kinds};
-use crate::xml::{Node, chars};
-use crate::xpath::limits::with_stack;
 
 const UNKNOWN: PatternId = PatternId::MAX;
 
-/// How many accepted attribute values are remembered, and up to which length.
-const RECENT_VALUES: usize = 1024;
-const MAX_RECENT_LENGTH: usize = 100;
+/// How many steps are kept where they are found without probing.
+const RECENT_STEPS: usize = 1024;
+const NO_STEP: (u64, Step) = (u64::MAX, Step::to(NOT_ALLOWED));
 
 /// The transition for the name of an element or an attribute.
 #[derive(Clone, Copy)]
@@ -29,6 +27,14 @@ pub struct Step {
     /// The state afterwards, if every one of the leaves matches.
     pub next: PatternId,
     pub is_ambiguous: bool,
+    /// Whether any text is a valid value or, in an element with no attributes, valid content.
+    pub takes_any_text: bool,
+}
+
+impl Step {
+    pub const fn to(content: PatternId) -> Self {
+        Self { leaves: NOT_ALLOWED, content, next: NOT_ALLOWED, is_ambiguous: false, takes_any_text: false }
+    }
 }
 
 /// The transitions that need no name.
@@ -44,10 +50,10 @@ pub struct Automaton {
     pub derivatives: Derivatives,
     /// By state, then symbol, then whether it is an attribute.
     steps: HashMap<u64, Step>,
+    recent_steps: Box<[(u64, Step); RECENT_STEPS]>,
     states: Vec<State>,
     results: HashMap<(PatternId, Operation), PatternId>,
-    /// Attribute values that a pattern has accepted, by their hash. Documents repeat most of theirs.
-    recent_values: Vec<(PatternId, String)>,
+    values: KnownValues,
     /// How large it may grow before it starts afresh.
     capacity: usize,
     pub is_full: bool,
@@ -61,13 +67,13 @@ impl Automaton {
         let (mut derivatives, capacity) = (Derivatives::new(grammar), capacity + grammar.patterns.bytes());
         derivatives.max_bytes = capacity + MAX_OVERFLOW;
         let (steps, results) = (HashMap::default(), HashMap::default());
-        let recent_values = vec![(UNKNOWN, String::new()); RECENT_VALUES];
         Self {
             derivatives,
             steps,
             states: Vec::new(),
             results,
-            recent_values,
+            recent_steps: Box::new([NO_STEP; RECENT_STEPS]),
+            values: KnownValues::default(),
             capacity,
             is_full: false,
             was_emptied: false,
@@ -79,7 +85,8 @@ impl Automaton {
         self.steps.clear();
         self.states.clear();
         self.results.clear();
-        self.recent_values.iter_mut().for_each(|(pattern, _)| *pattern = UNKNOWN);
+        self.recent_steps.fill(NO_STEP);
+        self.values = KnownValues::default();
         self.derivatives.keep_only(grammar, kept);
         // Where the open elements alone fill it, this keeps it from being emptied at every step.
         self.capacity = self.capacity.max(2 * self.derivatives.patterns.bytes());
@@ -118,7 +125,7 @@ impl Automaton {
 
     fn measure(&mut self) {
         const BYTES_PER_TRANSITION: usize = 48;
-        let transitions = (self.steps.len() + self.results.len()) * BYTES_PER_TRANSITION;
+        let transitions = (self.steps.len() + self.results.len()) * BYTES_PER_TRANSITION + self.values.bytes;
         self.is_full |=
             self.derivatives.patterns.bytes() + transitions > self.capacity || self.derivatives.is_exhausted();
     }
@@ -126,17 +133,27 @@ impl Automaton {
     #[inline]
     pub fn step(&mut self, grammar: &Grammar, state: PatternId, kind: u8, symbol: Symbol) -> Step {
         let key = u64::from(state) << 32 | u64::from(symbol) << 1 | u64::from(kind == kinds::ATTRIBUTE);
-        match self.steps.get(&key) {
-            Some(&step) => step,
-            None => self.add_step(grammar, state, Leaves::Named(kind, symbol), key),
+        let slot = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - RECENT_STEPS.ilog2())) as usize;
+        if self.recent_steps[slot].0 != key {
+            self.recent_steps[slot] = (key, self.find_step(grammar, state, kind, symbol, key));
         }
+        self.recent_steps[slot].1
     }
 
-    #[cold]
-    fn add_step(&mut self, grammar: &Grammar, state: PatternId, named: Leaves, key: u64) -> Step {
+    #[inline(never)]
+    fn find_step(&mut self, grammar: &Grammar, state: PatternId, kind: u8, symbol: Symbol, key: u64) -> Step {
+        if let Some(&step) = self.steps.get(&key) {
+            return step;
+        }
+        let named = Leaves::Named(kind, symbol);
         let leaves = self.derivatives.apply(grammar, state, Operation::Find(named, Reach::Next));
         let next = self.derivatives.apply(grammar, state, Operation::Derive(named, Reach::Next));
-        let step = self.step_into(grammar, leaves, next);
+        let mut step = self.step_into(grammar, leaves, next);
+        if !step.is_ambiguous && self.holds(step.content, kinds::TEXT) {
+            let first = self.after_start_tag(grammar, step.content);
+            let last = self.after_text(grammar, first);
+            step.takes_any_text = self.is_nullable(last);
+        }
         self.steps.insert(key, step);
         self.measure();
         step
@@ -151,7 +168,7 @@ impl Automaton {
             let is_tagged = is_ambiguous && self.holds(*leaf, kinds::ELEMENT);
             *leaf = if is_tagged { self.derivatives.patterns.content_of(content, *leaf) } else { content };
         }
-        Step { leaves, content: self.derivatives.patterns.choice(contents), next, is_ambiguous }
+        Step { leaves, next, is_ambiguous, ..Step::to(self.derivatives.patterns.choice(contents)) }
     }
 
     /// The state after one of these leaves has matched.
@@ -197,9 +214,9 @@ impl Automaton {
         grammar: &Grammar,
         state: PatternId,
         operation: Operation,
-        field: fn(&mut State) -> &mut PatternId,
+        field: impl Fn(&mut State) -> &mut PatternId,
     ) -> PatternId {
-        match self.states.get_mut(state as usize).map(field) {
+        match self.states.get_mut(state as usize).map(&field) {
             Some(&mut known) if known != UNKNOWN => known,
             _ => self.add_transition(grammar, state, operation, field),
         }
@@ -211,7 +228,7 @@ impl Automaton {
         grammar: &Grammar,
         state: PatternId,
         operation: Operation,
-        field: fn(&mut State) -> &mut PatternId,
+        field: impl Fn(&mut State) -> &mut PatternId,
     ) -> PatternId {
         let unknown = State { after_start_tag: UNKNOWN, after_text: UNKNOWN, data: UNKNOWN };
         self.states.resize(self.derivatives.patterns.count(), unknown);
@@ -219,70 +236,5 @@ impl Automaton {
         *field(&mut self.states[state as usize]) = result;
         self.measure();
         result
-    }
-
-    /// Whether the whole value of an attribute matches a pattern.
-    #[inline]
-    pub fn accepts(&mut self, grammar: &Grammar, pattern: PatternId, text: &str, at: Node<'_>) -> bool {
-        // Section 7.2 lets nothing come before or after text or data here.
-        if self.holds(pattern, kinds::TEXT) {
-            return true;
-        }
-        let may_be_recent = text.len() <= MAX_RECENT_LENGTH && !self.holds(pattern, kinds::CONTEXTUAL);
-        let slot = may_be_recent.then(|| FixedState::default().hash_one((pattern, text)) as usize % RECENT_VALUES);
-        if slot.is_some_and(|slot| self.recent_values[slot].0 == pattern && self.recent_values[slot].1 == text) {
-            return true;
-        }
-        let is_accepted = (self.is_nullable(pattern) && chars::is_all_space(text))
-            || !self.matching_data(grammar, pattern, text, at).is_empty();
-        if let Some(slot) = slot.filter(|_| is_accepted) {
-            self.recent_values[slot].0 = pattern;
-            text.clone_into(&mut self.recent_values[slot].1);
-        }
-        is_accepted
-    }
-
-    /// The state after a string that is an element's whole content, or an item of a list.
-    pub fn after_string(&mut self, grammar: &Grammar, state: PatternId, text: &str, at: Node<'_>) -> PatternId {
-        let mut leaves = self.matching_data(grammar, state, text, at);
-        leaves.extend(self.holds(state, kinds::TEXT).then_some(TEXT));
-        self.after_leaves(grammar, state, leaves)
-    }
-
-    /// Accounts for reading a text several times.
-    pub fn charge(&mut self, times: usize, text: &str) {
-        self.derivatives.work += times as u64 * (1 + text.len() as u64 / 8);
-    }
-
-    fn matching_data(&mut self, grammar: &Grammar, state: PatternId, text: &str, at: Node<'_>) -> PatternList {
-        let data = self.next_data(grammar, state);
-        let mut leaves = self.alternatives(data);
-        self.charge(leaves.len().saturating_sub(1), text);
-        if self.derivatives.is_exhausted() {
-            leaves.clear();
-        }
-        leaves.retain(|leaf| grammar.data(*leaf).is_some_and(|data| self.matches(grammar, data, text, at)));
-        leaves
-    }
-
-    fn matches(&mut self, grammar: &Grammar, data: &Data, text: &str, at: Node<'_>) -> bool {
-        match data {
-            Data::Type { datatype, except: NOT_ALLOWED } => datatype.accepts(text, &at),
-            Data::Type { datatype, except } => {
-                self.charge(1, text);
-                datatype.accepts(text, &at) && with_stack(|| self.matching_data(grammar, *except, text, at)).is_empty()
-            }
-            Data::Values { datatype, values } => {
-                let values: &indexmap::IndexMap<crate::datatypes::Value<'_>, _, _> = values;
-                datatype.value(text, &at).is_some_and(|value| values.contains_key(&value))
-            }
-            Data::List(items) => {
-                let mut state = *items;
-                for item in text.split_ascii_whitespace() {
-                    state = self.after_string(grammar, state, item, at);
-                }
-                self.is_nullable(state)
-            }
-        }
     }
 }
