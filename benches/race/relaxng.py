@@ -15,7 +15,8 @@ from race import CORES, HERE, PROJECT, Result, documents, peer
 
 def best_process(command: Sequence[str | Path], seconds: float, scratch: Path) -> Result:
     """The fastest of as many whole runs as fit in the time. Each line of output is a finding."""
-    report, memory, times = scratch / "report", scratch / "memory", []
+    report, memory = scratch / "report", scratch / "memory"
+    times: list[float] = []
     end = time.perf_counter() + seconds
     while not times or time.perf_counter() < end:
         with report.open("wb") as out:
