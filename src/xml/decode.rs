@@ -3,10 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::{DecoderResult, Encoding};
 use wide::u8x16;
 
 use super::error::code;
+use super::legacy::{Legacy, Undecodable, decode_with, letters_of};
 use super::{Limits, chars, limits};
 use crate::diagnostic::{self, Bytes, Diagnostic, SourceFile, SourceText, Span, quoted};
 
@@ -16,51 +16,29 @@ pub struct Decoded {
     pub error: Option<Diagnostic>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Charset {
     Utf8,
-    Utf16 {
-        big_endian: bool,
-    },
-    Utf32 {
-        big_endian: bool,
-    },
+    Utf16 { big_endian: bool },
+    Utf32 { big_endian: bool },
     Ascii,
-    /// An ISO 8859 part that `encoding_rs` reads as a Windows code page, which differs in 0x80 to 0x9F.
-    Iso(&'static Encoding),
-    Legacy(&'static Encoding),
+    Legacy(&'static Legacy),
 }
 
 impl Charset {
+    /// A label of UTF-16 or UTF-32 that gives no byte order means big-endian.
     fn for_label(label: &str) -> Option<Self> {
-        let letters: String =
-            label.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect();
+        let letters: String = letters_of(label).collect();
         let big_endian = !letters.ends_with("le");
-        let alias = match letters.as_str() {
-            "utf8" => return Some(Self::Utf8),
-            "utf16" | "utf16le" | "utf16be" | "ucs2" | "iso10646ucs2" | "unicode" => {
-                return Some(Self::Utf16 { big_endian });
-            }
-            "utf32" | "utf32le" | "utf32be" | "ucs4" | "iso10646ucs4" => return Some(Self::Utf32 { big_endian }),
-            "ascii" | "usascii" | "ansix341968" | "iso646us" => return Some(Self::Ascii),
-            "cp932" | "windows932" => "shift_jis",
-            "cp936" | "windows936" => "gbk",
-            "cp949" | "uhc" => "euc-kr",
-            "cp950" | "windows950" => "big5",
-            "cp874" => "windows-874",
-            "macroman" => "macintosh",
-            "latin9" => "iso-8859-15",
-            "iso885916" => "iso-8859-16",
-            other => other,
-        };
-        let encoding = [label, alias].iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))?;
-        let is_windows_label = letters.contains("125") || letters.contains("874");
-        match encoding.name() {
-            "UTF-8" => Some(Self::Utf8),
-            "UTF-16LE" | "UTF-16BE" | "x-user-defined" => None,
-            "windows-1252" | "windows-1254" | "windows-874" if !is_windows_label => Some(Self::Iso(encoding)),
-            _ => Some(Self::Legacy(encoding)),
-        }
+        Some(match without_byte_order(&letters) {
+            "utf16" | "ucs2" | "iso10646ucs2" | "unicode" => Self::Utf16 { big_endian },
+            "utf32" | "ucs4" | "iso10646ucs4" => Self::Utf32 { big_endian },
+            _ => match letters.as_str() {
+                "utf8" | "unicode11utf8" | "unicode20utf8" | "xunicode20utf8" => Self::Utf8,
+                "ascii" | "usascii" | "ansix341968" | "iso646us" => Self::Ascii,
+                _ => Self::Legacy(Legacy::for_label(label)?),
+            },
+        })
     }
 
     /// What the first bytes show, and the length of the byte-order mark.
@@ -85,8 +63,7 @@ impl Charset {
             Self::Utf16 { .. } => "UTF-16",
             Self::Utf32 { .. } => "UTF-32",
             Self::Ascii => "US-ASCII",
-            Self::Iso(_) => "ISO-8859",
-            Self::Legacy(encoding) => encoding.name(),
+            Self::Legacy(encoding) => encoding.name,
         }
     }
 
@@ -95,9 +72,6 @@ impl Charset {
         let name = match self {
             Self::Utf16 { big_endian } => ["UTF-16LE", "UTF-16BE"][usize::from(big_endian)],
             Self::Utf32 { big_endian } => ["UTF-32LE", "UTF-32BE"][usize::from(big_endian)],
-            Self::Iso(encoding) if encoding == encoding_rs::WINDOWS_1252 => "ISO-8859-1",
-            Self::Iso(encoding) if encoding == encoding_rs::WINDOWS_1254 => "ISO-8859-9",
-            Self::Iso(_) => "ISO-8859-11",
             _ => self.name(),
         };
         diagnostic::Encoding { name, has_byte_order_mark: mark > 0 }
@@ -105,50 +79,22 @@ impl Charset {
 
     /// The text, with U+FFFD for what cannot be decoded, and the first such place in it.
     fn decode(self, bytes: &[u8]) -> (String, Option<Undecodable>) {
-        let encoding = match self {
-            Self::Utf8 => encoding_rs::UTF_8,
-            Self::Utf16 { big_endian: true } => encoding_rs::UTF_16BE,
-            Self::Utf16 { big_endian: false } => encoding_rs::UTF_16LE,
-            Self::Legacy(encoding) => encoding,
-            Self::Ascii => return decode_units(bytes, 1, |unit| unit[0].is_ascii().then(|| char::from(unit[0]))),
-            Self::Iso(encoding) if encoding == encoding_rs::WINDOWS_1252 => {
-                return (encoding_rs::mem::decode_latin1(bytes).into_owned(), None);
-            }
-            Self::Iso(encoding) => {
-                return decode_units(bytes, 1, |unit| match unit[0] {
-                    ..0xA0 => Some(char::from(unit[0])),
-                    _ => encoding.decode_without_bom_handling_and_without_replacement(unit)?.chars().next(),
-                });
-            }
+        match self {
+            Self::Utf8 => decode_with(encoding_rs::UTF_8, bytes),
+            Self::Utf16 { big_endian: true } => decode_with(encoding_rs::UTF_16BE, bytes),
+            Self::Utf16 { big_endian: false } => decode_with(encoding_rs::UTF_16LE, bytes),
             Self::Utf32 { big_endian } => {
                 let read = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
-                return decode_units(bytes, 4, |unit| char::from_u32(read(unit.try_into().ok()?)));
+                decode_units(bytes, 4, |unit| char::from_u32(read(unit.try_into().ok()?)))
             }
-        };
-        let mut decoder = encoding.new_decoder_without_bom_handling();
-        let (mut text, mut read) = (String::with_capacity(bytes.len() + 16), 0);
-        loop {
-            let (result, consumed) = decoder.decode_to_string_without_replacement(&bytes[read..], &mut text, true);
-            read += consumed;
-            match result {
-                DecoderResult::InputEmpty => return (text, None),
-                DecoderResult::OutputFull => text.reserve((bytes.len() - read) / 2 * 3 + 16),
-                DecoderResult::Malformed(length, after) => {
-                    let byte = bytes[read.saturating_sub(usize::from(length + after))];
-                    let at_end = read == bytes.len() && after == 0;
-                    let bad = Undecodable { offset: text.len(), byte, at_end };
-                    return (encoding.decode_without_bom_handling(bytes).0.into_owned(), Some(bad));
-                }
-            }
+            Self::Ascii => decode_units(bytes, 1, |unit| unit[0].is_ascii().then(|| char::from(unit[0]))),
+            Self::Legacy(encoding) => encoding.decode(bytes),
         }
     }
 }
 
-struct Undecodable {
-    /// In the decoded text.
-    offset: usize,
-    byte: u8,
-    at_end: bool,
+fn without_byte_order(letters: &str) -> &str {
+    letters.strip_suffix("le").or_else(|| letters.strip_suffix("be")).unwrap_or(letters)
 }
 
 fn decode_units(bytes: &[u8], width: usize, decode: impl Fn(&[u8]) -> Option<char>) -> (String, Option<Undecodable>) {
@@ -201,7 +147,7 @@ pub fn decode_xml(bytes: Bytes<'_>, path: &Path) -> Decoded {
     let raw = bytes.as_slice();
     let sniffed = Charset::sniff(raw);
     let mark = sniffed.map_or(0, |(_, mark)| mark);
-    let plain_utf8 = sniffed.is_none_or(|(charset, _)| charset == Charset::Utf8)
+    let plain_utf8 = sniffed.is_none_or(|(charset, _)| matches!(charset, Charset::Utf8))
         && declared_encoding(&raw[mark..]).is_none_or(|(_, label)| label.eq_ignore_ascii_case("UTF-8"));
     let bytes = if plain_utf8 {
         match SourceText::from_utf8(bytes, mark) {
@@ -233,7 +179,7 @@ fn transcode(bytes: &[u8], sniffed: Option<Charset>, mark: usize, path: &Path) -
             return Some(Diagnostic::new(code::NOT_WELL_FORMED, unsupported("EBCDIC"), Span::new(&file, 0..0)));
         }
         let stated = declared.map(|(_, label)| label).or(sniffed.map(Charset::name));
-        Some(undecodable_error(&file, &bad?, stated))
+        Some(undecodable_error(&file, &bad?, stated, charset))
     });
     match (check_characters(file), error) {
         (Decoded { file, error: Some(earlier) }, Some(error)) if earlier.span.start < error.span.start => {
@@ -249,14 +195,17 @@ fn declaration_error(file: &Arc<SourceFile>, at: usize, label: &str, actual: Cha
     let Some(declared) = Charset::for_label(label) else {
         return Some(error(unsupported(label)).with_help("Convert the file to UTF-8, and declare that."));
     };
-    let actual = actual.name();
-    (declared.name() != actual).then(|| {
+    let letters: String = letters_of(label).collect();
+    let compares_byte_order = declared.name() == actual.name() && without_byte_order(&letters) != letters;
+    let [declared, actual] =
+        [declared, actual].map(|charset| if compares_byte_order { charset.stored(0).name } else { charset.name() });
+    (declared != actual).then(|| {
         error(format!("the declaration gives the encoding {}, but the file is in {actual}", quoted(label)))
             .with_help(format!("Declare encoding=\"{actual}\", or save the file in the encoding that it declares."))
     })
 }
 
-fn undecodable_error(file: &Arc<SourceFile>, bad: &Undecodable, stated: Option<&str>) -> Diagnostic {
+fn undecodable_error(file: &Arc<SourceFile>, bad: &Undecodable, stated: Option<&str>, charset: Charset) -> Diagnostic {
     let byte = bad.byte;
     let span = Span::new(file, bad.offset..bad.offset + char::REPLACEMENT_CHARACTER.len_utf8());
     let message = match stated {
@@ -266,9 +215,13 @@ fn undecodable_error(file: &Arc<SourceFile>, bad: &Undecodable, stated: Option<&
         Some(name) => format!("the byte 0x{byte:02X} is not valid in {name}, which the file gives as its encoding"),
         None => format!("the byte 0x{byte:02X} is not valid UTF-8, and the file declares no other encoding"),
     };
-    Diagnostic::new(code::NOT_WELL_FORMED, message, span).with_help(
-        "Save the file as UTF-8, or declare its real encoding, as in <?xml version=\"1.0\" encoding=\"windows-1252\"?>.",
-    )
+    let likely = match charset {
+        Charset::Legacy(encoding) => encoding.superset().unwrap_or("UTF-8"),
+        _ => "windows-1252",
+    };
+    Diagnostic::new(code::NOT_WELL_FORMED, message, span).with_help(format!(
+        "Save the file as UTF-8, or declare its real encoding, as in <?xml version=\"1.0\" encoding=\"{likely}\"?>."
+    ))
 }
 
 /// The offset and value of `encoding` in a leading XML declaration. The parser checks the syntax later.

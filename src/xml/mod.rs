@@ -6,6 +6,7 @@ pub mod chars;
 mod decode;
 pub mod dtd;
 mod error;
+mod legacy;
 mod limits;
 mod parser;
 mod reader;

@@ -18,9 +18,53 @@ fn declared_encodings_are_decoded() {
         ("Shift_JIS", b"\x93\xFA\x96\x7B", "日本"),
         ("GB18030", b"\xD6\xD0\x94\x39\xFC\x36", "中😀"),
         ("utf8", "é".as_bytes(), "é"),
+        ("Shift_JIS", b"\x81\x60\x81\x7C\x95\x5C\x5C", "\u{301C}\u{2212}表¥"),
+        ("Windows-31J", b"\x81\x60\x87\x40\x5C", "\u{FF5E}①\\"),
+        ("eucJP", b"\xA1\xC1\x8F\xA2\xB7", "\u{301C}\u{FF5E}"),
+        ("iso2022jp", b"\x1B$B\x21\x41\x46\x7C\x1B(B~", "\u{301C}日~"),
+        ("GB2312", b"\xD6\xD0\xA1\xA4", "中\u{30FB}"),
+        ("cp936", b"\x81\x40\x80", "丂€"),
+        ("Big5", b"\xA4\xA4\xC6\xA1", "中\u{F6B1}"),
+        ("euckr", b"\xB0\xA1\xA2\xE8", "가\u{327E}"),
+        ("koi8u", b"\xA4\xAE", "є╝"),
+        ("windows1251", b"\xE4\xE0", "да"),
+        ("ISO8859_16", b"\xAA", "Ș"),
     ] {
         assert_eq!(clean(text_in(encoding, bytes)).root().string_value(), text, "{encoding}");
     }
+}
+
+#[test]
+fn bytes_that_only_browsers_accept_are_errors() {
+    for (encoding, bytes) in [
+        ("windows-1252", &b"\x9D"[..]),
+        ("cp1250", b"\x81"),
+        ("TIS-620", b"\x80"),
+        ("Shift_JIS", b"\x87\x40"),
+        ("EUC-JP", b"\xAD\xA1"),
+        ("GB2312", b"\x81\x40"),
+        ("GBK", b"\x94\x39\xFC\x36"),
+        ("Big5", b"\x88\x62"),
+        ("EUC-KR", b"\x81\x41"),
+    ] {
+        let says = format!("the byte 0x{:02X} is not valid in {encoding}", bytes[0]);
+        assert_eq!(text_at(&only_error(&text_in(encoding, bytes), "xml/not-well-formed", &says).span), "\u{FFFD}");
+    }
+    only_error(&text_in("ISO-2022-JP", b"\x1B$B\x2D\x21\x1B(B"), "xml/not-well-formed", "the byte 0x2D");
+    only_error(&parse_bytes(b"<?xml version='1.0' encoding='sjis'?><r>\x93"), "xml/not-well-formed", "cut short");
+    assert!(text_in("Shift_JIS", b"\x87\x40").errors[0].help.as_ref().unwrap().contains("Windows-31J"));
+}
+
+#[test]
+fn a_declared_byte_order_must_be_the_real_one() {
+    let read = |label: &str, order: fn(u16) -> [u8; 2]| {
+        let text = format!("\u{FEFF}<?xml version='1.0' encoding='{label}'?><r/>");
+        parse_bytes(text.encode_utf16().flat_map(order).collect::<Vec<_>>())
+    };
+    only_error(&read("UTF-16LE", u16::to_be_bytes), "xml/not-well-formed", "the file is in UTF-16BE");
+    only_error(&read("UTF-16BE", u16::to_le_bytes), "xml/not-well-formed", "the file is in UTF-16LE");
+    clean(read("UTF-16LE", u16::to_le_bytes));
+    clean(read("UTF-16", u16::to_le_bytes));
 }
 
 #[test]
@@ -95,4 +139,6 @@ fn a_source_remembers_its_encoding_and_mark() {
     assert_eq!(stored(b"\xFF\xFE<\0a\0/\0>\0"), ("UTF-16LE", true));
     assert_eq!(stored(b"<?xml version='1.0' encoding='latin1'?><a>\xE9</a>"), ("ISO-8859-1", false));
     assert_eq!(stored(b"<?xml version='1.0' encoding='cp1252'?><a/>"), ("windows-1252", false));
+    assert_eq!(stored(b"<?xml version='1.0' encoding='cp932'?><a/>"), ("Windows-31J", false));
+    assert_eq!(stored(b"<?xml version='1.0' encoding='x-sjis'?><a/>"), ("Shift_JIS", false));
 }
