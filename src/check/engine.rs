@@ -14,7 +14,7 @@ use crate::diagnostic::mapped::Watch;
 use crate::diagnostic::{Diagnostic, Failure, Rule, Severity, Warning};
 use crate::files::{ResolvedPath, shrank};
 use crate::validators::{CheckContext, Coverage, Diagnostics, REGISTRY, Registry};
-use crate::xml::{Document, Parsed, ReadOptions, Reader, XINCLUDE_NAMESPACE};
+use crate::xml::{Document, Parsed, ReadOptions, Reader, XINCLUDE_NAMESPACE, code};
 use crate::xpath::Resources;
 
 /// Compiled rules and all else that the documents of a run share.
@@ -109,6 +109,7 @@ impl Engine {
 
     fn check_parsed(&self, rules: &FileRules, name: &str, parsed: Parsed) -> FileReport {
         let Parsed { document, errors, warning } = parsed;
+        let is_unresolved = warning.is_some() || errors.iter().any(|error| error.rule == code::UNREADABLE_REFERENCE);
         let mut findings = Findings::new(name, document.as_ref(), self.options, self.baseline.as_ref());
         findings.add(errors, false, |diagnostic| self.own_rule(rules, diagnostic));
         if let Some(document) = &document {
@@ -121,6 +122,10 @@ impl Engine {
         }
         if let Some(warning) = warning.as_ref().filter(|warning| !findings.has_seen(&warning.rule)) {
             findings.report.warnings.insert(0, Warning::from(warning.clone()));
+        }
+        let report = &mut findings.report;
+        if is_unresolved || report.coverage.iter().any(|(_, coverage)| matches!(coverage, Coverage::Unvalidated)) {
+            report.warnings.extend_from_slice(self.resources.reader().catalog_warnings());
         }
         self.timed(|timings| &mut timings.findings, || findings.finish())
     }

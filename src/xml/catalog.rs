@@ -1,15 +1,21 @@
 //! OASIS XML Catalogs 1.1: maps public identifiers, system identifiers and URIs to other URIs.
 
-use super::chars;
-use super::uri::{self, file_uri};
-use crate::files::{Files, ReadError};
 use std::borrow::Cow;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
 use foldhash::{HashMap, HashSet};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use super::chars;
+use super::uri::{self, file_uri};
+use crate::diagnostic::Warning;
+use crate::files::{Files, ReadError};
+
+/// Consulted if it exists and `XML_CATALOG_FILES` is unset.
+const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
 
 /// The parser needs the catalogs, so it is passed in for reading them.
 type ReadCatalog = fn(&Files, &Path) -> Result<Catalog, ReadError>;
@@ -24,6 +30,7 @@ pub struct Catalogs {
     all: OnceLock<Vec<String>>,
     /// By URI. One that cannot be read counts as empty, as the standard asks.
     loaded: OnceLock<DashMap<String, Arc<Catalog>>>,
+    warnings: OnceLock<Vec<Warning>>,
 }
 
 /// One catalog file. All its targets are absolute URIs.
@@ -33,6 +40,8 @@ pub struct Catalog {
     system: Entries,
     uri: Entries,
     next: Vec<String>,
+    /// Why the file could not be read, which leaves it with no entries.
+    error: Option<String>,
 }
 
 /// The entries for one kind of identifier.
@@ -67,7 +76,8 @@ struct Query<'a> {
 impl Catalogs {
     /// Those of the environment.
     pub fn new(files: &Files, read: ReadCatalog) -> Self {
-        Self { files: files.clone(), read, named: Vec::new(), all: OnceLock::new(), loaded: OnceLock::new() }
+        let (all, loaded, warnings) = Default::default();
+        Self { files: files.clone(), read, named: Vec::new(), all, loaded, warnings }
     }
 
     /// Reads these at once, since a mistake in one is a mistake in the command.
@@ -105,17 +115,35 @@ impl Catalogs {
             .or_else(|| self.search(Query { system: uri, ..Query::default() }))
     }
 
+    /// One for each catalog that cannot be read. It does not depend on which look-ups have been made so far.
+    pub fn warnings(&self) -> &[Warning] {
+        self.warnings.get_or_init(|| {
+            let help = "its entries might have mapped a DTD, a schema or an entity that was not found";
+            let warn = |error: &String| Warning::with_help(format!("a catalog was skipped: {error}"), help);
+            self.reachable().iter().filter_map(|catalog| catalog.error.as_ref().map(warn)).collect()
+        })
+    }
+
+    /// Every catalog that some look-up could reach.
+    fn reachable(&self) -> Vec<Arc<Catalog>> {
+        let mut pending: Vec<_> = self.all().iter().rev().cloned().collect();
+        let (mut seen, mut catalogs) = (HashSet::default(), Vec::new());
+        while let Some(location) = pending.pop() {
+            if seen.insert(location.clone()) {
+                let catalog = self.get(&location);
+                let delegates = catalog.entries().into_iter().flat_map(|entries| &entries.delegates);
+                pending.extend(delegates.map(|entry| &entry.target).chain(&catalog.next).rev().cloned());
+                catalogs.push(catalog);
+            }
+        }
+        catalogs
+    }
+
     /// The folder of every entry's target, in every catalog that can be reached.
     pub fn target_folders(&self) -> Vec<PathBuf> {
-        let (mut pending, mut seen, mut folders) = (self.all().to_vec(), HashSet::default(), Vec::new());
-        while let Some(next) = pending.pop() {
-            if !seen.insert(next.clone()) {
-                continue;
-            }
-            let catalog = self.get(&next);
-            pending.extend(catalog.next.iter().cloned());
-            for entries in [&catalog.public, &catalog.system, &catalog.uri] {
-                pending.extend(entries.delegates.iter().map(|entry| entry.target.clone()));
+        let mut folders = Vec::new();
+        for catalog in self.reachable() {
+            for entries in catalog.entries() {
                 for entry in entries.exact.values().flatten().chain(&entries.rewrites).chain(&entries.suffixes) {
                     let Some(target) = uri::to_path(&entry.target, Path::new("")) else { continue };
                     folders.extend(if entry.target.ends_with('/') || self.files.is_folder(&target) {
@@ -129,7 +157,17 @@ impl Catalogs {
         folders
     }
 
-    fn search(&self, mut query: Query<'_>) -> Option<String> {
+    /// A target that is not a local file is looked up once more among the `uri` entries, as libxml2 does.
+    fn search(&self, query: Query<'_>) -> Option<String> {
+        let target = self.search_once(query)?;
+        if uri::to_path(&target, Path::new("")).is_some_and(|path| self.files.exists(&path)) {
+            return Some(target);
+        }
+        let again = self.search_once(Query { uri: Some(&normalize_uri(&target)), ..Query::default() });
+        again.or(Some(target))
+    }
+
+    fn search_once(&self, mut query: Query<'_>) -> Option<String> {
         let mut pending: Vec<Cow<'_, str>> = self.all().iter().rev().map(Cow::from).collect();
         let mut asked = HashSet::default();
         while let Some(next) = pending.pop() {
@@ -148,15 +186,9 @@ impl Catalogs {
 
     fn all(&self) -> &[String] {
         self.all.get_or_init(|| {
-            let listed = std::env::var_os("XML_CATALOG_FILES").unwrap_or_else(|| "/etc/xml/catalog".into());
-            let to_uri = |item: &str| if uri::has_scheme(item) { item.to_owned() } else { file_uri(Path::new(item)) };
-            // The list is separated by spaces, but a single path that holds some is surely meant whole.
-            let from_environment = if self.files.is_file(Path::new(&listed)) {
-                vec![file_uri(Path::new(&listed))]
-            } else {
-                listed.to_string_lossy().split_whitespace().map(to_uri).collect()
-            };
-            self.named.iter().cloned().chain(from_environment).collect()
+            let system = || self.files.exists(SYSTEM_CATALOG.as_ref()).then(|| SYSTEM_CATALOG.into());
+            let listed = std::env::var_os("XML_CATALOG_FILES").or_else(system).unwrap_or_default();
+            self.named.iter().cloned().chain(listed_catalogs(&listed, &self.files)).collect()
         })
     }
 
@@ -167,15 +199,43 @@ impl Catalogs {
     fn get(&self, location: &str) -> Arc<Catalog> {
         let known = self.loaded().get(location).map(|catalog| Arc::clone(&catalog));
         known.unwrap_or_else(|| {
-            let path = uri::to_path(location, Path::new("")).filter(|path| self.files.is_file(path));
-            let catalog = Arc::new(path.and_then(|path| (self.read)(&self.files, &path).ok()).unwrap_or_default());
+            let catalog =
+                self.load(location).unwrap_or_else(|error| Catalog { error: Some(error), ..Catalog::default() });
+            let catalog = Arc::new(catalog);
             self.loaded().insert(location.to_owned(), Arc::clone(&catalog));
             catalog
         })
     }
+
+    fn load(&self, location: &str) -> Result<Catalog, String> {
+        let path = uri::to_path(location, Path::new("")).ok_or_else(|| format!("`{location}` is not a local file"))?;
+        let path = self.files.shorten(path);
+        if self.files.exists(&path) && !self.files.is_file(&path) {
+            return Err(format!("`{}` is not a regular file", path.display()));
+        }
+        (self.read)(&self.files, &path).map_err(|error| error.to_string())
+    }
+}
+
+/// The URIs of the catalogs in a value of `XML_CATALOG_FILES`: paths or URIs, separated by spaces.
+pub(super) fn listed_catalogs(list: &OsStr, files: &Files) -> Vec<String> {
+    // A single path that has spaces in it is surely meant whole.
+    if files.is_file(Path::new(list)) {
+        return vec![file_uri(Path::new(list))];
+    }
+    let to_uri = |item: &str| match item {
+        _ if uri::has_scheme(item) => item.to_owned(),
+        _ if files.is_file(Path::new(item)) => file_uri(Path::new(item)),
+        _ => file_uri(&uri::decode_path(item)),
+    };
+    list.to_string_lossy().split_whitespace().map(to_uri).collect()
 }
 
 impl Catalog {
+    fn entries(&self) -> [&Entries; 3] {
+        [&self.public, &self.system, &self.uri]
+    }
+
     /// `kind` is the local name of the entry's element. An entry that is unknown or lacks an attribute is ignored.
     pub fn add<'a>(
         &mut self,

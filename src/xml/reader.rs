@@ -12,7 +12,7 @@ use super::parser::{self, Goal, Parsed};
 use super::resolver::Resolver;
 use super::tree::Document;
 use super::{catalog_file, uri, xinclude};
-use crate::diagnostic::{Bytes, SourceFile};
+use crate::diagnostic::{Bytes, SourceFile, Warning};
 use crate::files::{Access, FileKind, Files, ReadError, ResolvedPath};
 
 /// What a run may read, and how much.
@@ -74,6 +74,11 @@ impl Reader {
 
     pub fn files(&self) -> &Files {
         &self.resolver.files
+    }
+
+    /// Names the catalogs that cannot be read, which may be why a reference was not resolved.
+    pub fn catalog_warnings(&self) -> &[Warning] {
+        self.resolver.catalogs.warnings()
     }
 
     pub fn read(&self, file: &ResolvedPath, options: ReadOptions) -> io::Result<Parsed> {

@@ -1,7 +1,10 @@
 //! Catalog resolution.
 
 use super::*;
-use crate::files::ReadError;
+use crate::check::{Content, Engine};
+use crate::files::{Files, ReadError};
+use crate::xml::catalog::listed_catalogs;
+use crate::xml::file_uri;
 
 fn catalog(entries: &str) -> String {
     format!(
@@ -47,6 +50,9 @@ fn entries_apply_in_the_order_of_the_standard() {
         ("<systemSuffix systemIdSuffix='s' uri='a.dtd'/><systemSuffix systemIdSuffix='/s' uri='b.dtd'/>", both, "b"),
         ("<systemSuffix systemIdSuffix='/local.dtd' uri='a.dtd'/>", "SYSTEM 'local.dtd'", "a"),
         ("<system systemId='http://x/%C3%A9%20s' uri='a.dtd'/>", "SYSTEM 'http://x/é s'", "a"),
+        ("<public publicId='P Q' uri='http://y/t'/><uri name='http://y/t' uri='b.dtd'/>", both, "b"),
+        ("<public publicId='P Q' uri='gone.dtd'/><uriSuffix uriSuffix='/gone.dtd' uri='b.dtd'/>", both, "b"),
+        (&format!("{public}<uriSuffix uriSuffix='/a.dtd' uri='b.dtd'/>"), both, "a"),
         (&format!("<other xmlns='urn:x'>{public}</other>"), both, "none"),
     ] {
         assert_eq!(resolved(entries, id), expected, "{entries}");
@@ -73,6 +79,34 @@ fn a_named_catalog_must_be_one() {
         let error =
             Reader::new(ReaderOptions { catalogs: vec![folder.path(name)], ..folder.options("") }).err().unwrap();
         assert!(error.to_string().contains(says), "{error}");
+    }
+}
+
+#[test]
+fn the_list_in_the_environment_may_be_percent_encoded() {
+    let folder = Folder::new(&[("a b/c.xml", ""), ("50%25/c.xml", "")]);
+    let [spaced, percent] = ["a b/c.xml", "50%25/c.xml"].map(|name| folder.path(name));
+    let listed = |list: String| listed_catalogs(list.as_ref(), &Files::default());
+    let list = format!("{} {} {}", folder.path("a%20b/c.xml").display(), percent.display(), file_uri(&spaced));
+    assert_eq!(listed(list), [&spaced, &percent, &spaced].map(|path| file_uri(path)));
+    assert_eq!(listed(spaced.display().to_string()), [file_uri(&spaced)]);
+}
+
+#[test]
+fn catalogs_that_cannot_be_read_are_named_when_a_reference_is_not_resolved() {
+    let entries = "<delegateURI uriStartString='x' catalog='broken.xml'/><nextCatalog catalog='gone.xml'/>\
+        <nextCatalog catalog='http://x/c.xml'/><nextCatalog catalog='gone.xml'/>";
+    let folder = Folder::new(&[("catalog.xml", &catalog(entries)), ("broken.xml", "<catalog")]);
+    let options = ReaderOptions { catalogs: vec![folder.path("catalog.xml")], ..folder.options("") };
+    let reader = Reader::new(options).unwrap().into();
+    let engine = Engine::new(reader, Default::default(), Default::default()).unwrap();
+    let warnings = |text: &str| engine.check("a.xml", Content::Bytes(text.into())).unwrap().warnings;
+    assert_eq!(warnings("<r/>"), []);
+    for text in ["<!DOCTYPE r SYSTEM 'r.dtd'><r/>", "<!DOCTYPE r [<!ENTITY e SYSTEM 'e.ent'>]><r>&e;</r>"] {
+        let warnings = warnings(text);
+        for (index, says) in ["broken.xml`: line 1", "gone.xml` does not exist", "not a local"].iter().enumerate() {
+            assert!(warnings[index].message.contains(says), "{warnings:?}");
+        }
     }
 }
 
