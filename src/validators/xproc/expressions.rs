@@ -24,7 +24,11 @@ impl<'a> Pipeline<'a, '_> {
         holder: Node<'a>,
         is_given: &dyn Fn(Name<'a>) -> bool,
     ) -> Usage {
-        let declared = holder.in_scope_namespaces().into_iter().filter(|(prefix, _)| !prefix.is_empty());
+        // Only the prefixes that the text uses, since a document may have thousands in scope at every expression.
+        let words = text.split(|character| character == ':' || !chars::is_name_char(character));
+        let words = words.map(|word| word.trim_start_matches(|character| !chars::is_name_start(character)));
+        let declared =
+            words.filter(|word| !word.is_empty()).filter_map(|word| Some((word, holder.resolve_prefix(word)?)));
         let statics = StaticContext {
             namespaces: declared.map(|(prefix, uri)| (prefix.into(), uri.into())).collect(),
             ..StaticContext::default()

@@ -65,6 +65,28 @@ fn inclusion_is_bounded() {
 }
 
 #[test]
+fn the_namespaces_that_an_inclusion_copies_are_bounded() {
+    let namespaces: String = (0..300).map(|index| format!(" xmlns:p{index}='u'")).collect();
+    let includes = "<include href='part.xml' xpointer='i'/>".repeat(12);
+    let text = format!("<r xmlns='http://www.w3.org/2001/XInclude'>{includes}</r>");
+    for part in [format!("<a{namespaces}><b xml:id='i'/></a>"), format!("<a xml:id='i'><b{namespaces}/></a>")] {
+        assert_limited(&Folder::new(&[("a.xml", &text), ("part.xml", &part)]), "--max-entity-expansion");
+    }
+}
+
+#[test]
+fn a_prefix_is_resolved_among_very_many() {
+    let namespaces = |uri: &str, count| (0..count).map(|index| format!(" xmlns:p{index}='{uri}{index}'")).collect();
+    let [outer, inner]: [String; 2] = [namespaces("u", 50_000), namespaces("v", 40_000)];
+    let document = parse(&format!("<a{outer}><b{inner}><c xmlns:p1='w'/></b></a>"));
+    let c = document.node(3);
+    let uris = ["p1", "p39999", "p40000", "u1"].map(|prefix| c.resolve_prefix(prefix));
+    assert_eq!(uris, [Some("w"), Some("v39999"), Some("u40000"), None]);
+    assert_eq!(c.namespace_nodes().iter().filter(|node| node.value().starts_with('u')).count(), 10_000);
+    assert_eq!(written(&document).matches("xmlns:").count(), 90_001);
+}
+
+#[test]
 fn depth_and_size_are_bounded() {
     assert_limited(&document(&["<a>".repeat(21), "</a>".repeat(21)].concat()), "--max-depth");
     assert_limited(&document(&format!("<!DOCTYPE r [{}]><r>&e9;</r>", tower('&', 9, 1))), "--max-include-depth");

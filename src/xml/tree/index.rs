@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicU64;
 use foldhash::HashMap;
 
 use super::{Document, NameId, Node, NodeId, NodeKind};
+use crate::xml::strings::StringId;
 use crate::xml::{XML_NAMESPACE, chars};
 
 #[derive(Default)]
@@ -13,6 +14,7 @@ pub struct Indexes {
     elements: OnceLock<ByName>,
     attributes: OnceLock<ByName>,
     ids: OnceLock<HashMap<Box<str>, NodeId>>,
+    declared_uris: OnceLock<HashMap<(NodeId, StringId), StringId>>,
     /// Each node's position among its like siblings.
     pub positions: OnceLock<Vec<u32>>,
     /// How many siblings have been walked for want of `positions`.
@@ -65,6 +67,12 @@ impl Document {
     #[inline]
     pub fn attributes_named(&self, name: NameId) -> &[NodeId] {
         self.indexes.attributes.get_or_init(|| ByName::new(self, NodeKind::Attribute)).get(name)
+    }
+
+    /// The URI of each namespace declaration, by its element and prefix.
+    pub(super) fn declared_uris(&self) -> &HashMap<(NodeId, StringId), StringId> {
+        let entries = self.bindings.iter().map(|binding| ((binding.element, binding.prefix), binding.uri));
+        self.indexes.declared_uris.get_or_init(|| entries.collect())
     }
 
     /// The first element that has this `xml:id`, or this value in an attribute declared as an ID.

@@ -26,7 +26,7 @@ impl<'a> Node<'a> {
         }
         let all = &self.document.bindings;
         let rest = &all[all.partition_point(|binding| binding.element < self.id)..];
-        &rest[..rest.iter().take_while(|binding| binding.element == self.id).count()]
+        &rest[..rest.partition_point(|binding| binding.element == self.id)]
     }
 
     pub fn declares_namespaces(self) -> bool {
@@ -52,8 +52,19 @@ impl<'a> Node<'a> {
         if prefix == Strings::XML_PREFIX {
             return Some(XML_NAMESPACE);
         }
-        let binding = self.inherited_bindings().find(|binding| binding.prefix == prefix)?;
-        Some(self.document.names.strings.get(binding.uri)).filter(|uri| !uri.is_empty())
+        let uri = iter::once(self).chain(self.ancestors()).find_map(|node| node.declared_uri(prefix))?;
+        Some(self.document.names.strings.get(uri)).filter(|uri| !uri.is_empty())
+    }
+
+    /// What this very element binds a prefix to.
+    fn declared_uri(self, prefix: StringId) -> Option<StringId> {
+        const MAX_SCANNED: usize = 64;
+        match self.bindings() {
+            few if few.len() <= MAX_SCANNED => {
+                few.iter().find(|binding| binding.prefix == prefix).map(|found| found.uri)
+            }
+            _ => self.document.declared_uris().get(&(self.id, prefix)).copied(),
+        }
     }
 
     /// The URI that a prefix is bound to here. The empty prefix asks for the default namespace.

@@ -17,6 +17,7 @@ use super::error::{Fatal, code};
 use super::limits::{self, Budget};
 use super::parser::{self, Goal, Parsed};
 use super::syntax::push_lines;
+use super::tree::Binding;
 use super::{Document, Limits, Node, NodeKind, chars};
 use crate::diagnostic::{Diagnostic, SourceFile, Span, quoted};
 use crate::files::{FileKind, ReadError, ResolvedPath};
@@ -54,6 +55,23 @@ pub fn expand(resolver: &Resolver, dtds: &DtdCache, parsed: Parsed, budget: &mut
 
 fn has_inclusions(document: &Document) -> bool {
     ["include", "fallback"].iter().any(|local| document.find_name(XINCLUDE_NAMESPACE, local).is_some())
+}
+
+/// A name is stored once but looked up for each copy, which is far cheaper than copying it.
+fn cost_of_name(name: &str, uri: &str) -> u64 {
+    (name.len() + uri.len()) as u64 / 16
+}
+
+/// Each namespace declaration of an element costs as much as a node.
+fn cost_of_namespaces(element: Node<'_>) -> u64 {
+    let strings = &element.document().names.strings;
+    let cost = |binding: &Binding| Budget::NODE + cost_of_name(strings.get(binding.prefix), strings.get(binding.uri));
+    element.bindings().iter().map(cost).sum()
+}
+
+/// Of searching the ancestors for `xml:base` or `xml:lang`.
+fn cost_of_ancestors(node: Node<'_>) -> u64 {
+    node.ancestors().map(|ancestor| 4 * (1 + ancestor.attributes().count() as u64)).sum()
 }
 
 struct Includer<'a> {
@@ -140,11 +158,9 @@ impl Includer<'_> {
                 NodeKind::Element => {
                     let is_moved = is_moved && node == top;
                     if is_moved {
-                        // The fix-ups look at all that the element inherits.
-                        let inherited: usize =
-                            node.ancestors().map(|outer| 1 + outer.bindings().len() + outer.attributes().count()).sum();
-                        self.budget
-                            .spend(inherited as u64 * 4, || node.span().unwrap_or_else(|| self.start.clone()))?;
+                        // The fix-ups search all ancestors, and the copy declares every namespace that it inherited.
+                        let namespaces: u64 = node.ancestors().map(cost_of_namespaces).sum();
+                        self.spend(cost_of_ancestors(node) + namespaces, node)?;
                     }
                     output.start_element(node, is_moved);
                     open_ends.push(node.record().extent);
@@ -163,18 +179,22 @@ impl Includer<'_> {
     }
 
     fn pay_for(&mut self, value: &str, node: Node<'_>, output: &Output) -> Fatal<()> {
-        let span = || node.span().unwrap_or_else(|| self.start.clone());
         if output.pool_size() + value.len() > Limits::MAX_TEXT_SIZE {
-            return Err(limits::too_much_text(span()));
+            return Err(limits::too_much_text(self.span(node)));
         }
-        self.budget.spend(Budget::NODE + value.len() as u64, span)
+        let name = cost_of_name(node.qualified_name(), node.namespace_uri());
+        self.spend(Budget::NODE + value.len() as u64 + name + cost_of_namespaces(node), node)
+    }
+
+    fn spend(&mut self, cost: u64, node: Node<'_>) -> Fatal<()> {
+        self.budget.spend(cost, || node.span().unwrap_or_else(|| self.start.clone()))
     }
 
     fn include(&mut self, include: Node<'_>, output: &mut Output) -> Fatal<()> {
         let fallback = self.fallback_of(include)?;
         let span = self.span(include);
         self.budget.limits.check_nesting(self.chain.len().saturating_sub(1), "XIncludes", || span.clone())?;
-        self.budget.spend(Budget::FILE, || span.clone())?;
+        self.spend(Budget::FILE + cost_of_ancestors(include), include)?;
         let outer = self.chain.len();
         let outcome = match include.attribute_value("parse") {
             None | Some("xml") => self.include_xml(include, output),
@@ -250,7 +270,7 @@ impl Includer<'_> {
             loaded = Some(self.load_expanded(found, document)?);
         }
         let document = loaded.as_deref().unwrap_or(include.document());
-        self.budget.spend(pointer.cost(document) / 16, || include.span().unwrap_or_else(|| self.start.clone()))?;
+        self.spend(pointer.cost(document) / 16, include)?;
         match (pointer.find(document), pointer.unsupported) {
             (Some(element), _) => Ok(self.copy(element, true, output)?),
             (None, Some(scheme)) => Err(IncludeError::Refused(
@@ -340,7 +360,8 @@ impl Includer<'_> {
 
     /// Takes over the faults of a document that was read, and allows for one copy of its nodes.
     fn adopt(&mut self, document: &Document, errors: Vec<Diagnostic>) {
-        self.budget.refund(u64::from(document.node_count()) * Budget::NODE + document.pool.len() as u64);
+        let nodes = u64::from(document.node_count()) + document.bindings.len() as u64;
+        self.budget.refund(nodes * Budget::NODE + document.pool.len() as u64);
         // Copying numbers the nodes anew.
         self.errors.extend(errors.into_iter().map(|error| Diagnostic { node: None, ..error }));
     }
