@@ -8,11 +8,15 @@ use std::sync::{Arc, OnceLock};
 
 use crate::diagnostic::{Diagnostic, SourceFile, Span, suggest};
 
+const MERGE_KEY: &str = "<<";
+
 /// A parsed YAML file.
 pub struct Yaml {
     file: Arc<SourceFile>,
     /// In document order, a mapping's keys and values alternating.
     nodes: Vec<Node>,
+    /// For each mapping with a merge key: its keys and values once the merge is done.
+    merged: foldhash::HashMap<usize, Vec<usize>>,
     /// By node. It takes a second reading, which only a place or a number's spelling needs.
     written: OnceLock<Vec<Written>>,
 }
@@ -45,11 +49,18 @@ impl Yaml {
     /// Refuses bad syntax, repeated keys, tags and aliases that expand without measure.
     pub fn parse(file: Arc<SourceFile>) -> Result<Yaml, Diagnostic> {
         let nodes = read::nodes(file.text()).map_err(|error| read::error(&error, &file))?;
-        let yaml = Yaml { file, nodes, written: OnceLock::new() };
-        match yaml.repeated_key() {
-            Some(error) => Err(error),
-            None => Ok(yaml),
+        let mut yaml = Yaml { file, nodes, merged: Default::default(), written: OnceLock::new() };
+        if let Some(error) = yaml.repeated_key() {
+            return Err(error);
         }
+        // Backwards, since what is merged in may have a merge key too.
+        for index in (0..yaml.nodes.len()).rev() {
+            if let Some(sources) = yaml.value(index).get(MERGE_KEY) {
+                let children = yaml.value(index).merged_with(sources)?;
+                yaml.merged.insert(index, children);
+            }
+        }
+        Ok(yaml)
     }
 
     /// The top value, which is null in an empty file.
@@ -102,9 +113,10 @@ impl<'a> Value<'a> {
         Some(items.iter().map(move |&index| self.yaml.value(index)))
     }
 
-    /// The keys and values of a mapping, in the file's order.
+    /// The keys and values of a mapping, in the file's order, and then those that its merge key adds.
     pub fn entries(self) -> Option<impl Iterator<Item = (Value<'a>, Value<'a>)> + use<'a>> {
         let Node::Mapping(children) = self.node() else { return None };
+        let children = self.yaml.merged.get(&self.index).unwrap_or(children);
         Some(children.chunks_exact(2).map(move |pair| (self.yaml.value(pair[0]), self.yaml.value(pair[1]))))
     }
 
@@ -149,6 +161,21 @@ impl<'a> Value<'a> {
                 Diagnostic::new(code, format!("unknown key `{name}`"), key.span()).with_help(help)
             })
             .collect()
+    }
+
+    /// The mapping's own entries win over those of `sources`, and an earlier source wins over a later one.
+    fn merged_with(self, sources: Value<'a>) -> Result<Vec<usize>, Diagnostic> {
+        let (mut seen, mut children) = (foldhash::HashSet::from_iter([MERGE_KEY]), Vec::new());
+        let sources = sources.items().map_or_else(|| vec![sources], Iterator::collect);
+        for mapping in std::iter::once(self).chain(sources) {
+            let entries = mapping.entries().ok_or_else(|| {
+                Diagnostic::new("yaml/syntax", "`<<` merges a mapping or a list of mappings", mapping.span())
+                    .with_help("mark a mapping with `&name`, and write `<<: *name`")
+            })?;
+            let new = entries.filter(|(key, _)| key.text().is_none_or(|name| seen.insert(name)));
+            children.extend(new.flat_map(|(key, value)| [key.index, value.index]));
+        }
+        Ok(children)
     }
 
     fn node(self) -> &'a Node {
@@ -231,6 +258,40 @@ mod tests {
         }
         assert!(parse(&text).err().unwrap().message.contains("aliases"));
         assert_eq!(parse("a: &x hi\nb: *x").unwrap().root().get("b").unwrap().text(), Some("hi"));
+    }
+
+    #[test]
+    fn a_merge_key_adds_the_entries_that_a_mapping_lacks() {
+        let text = "a: &a {x: é, y: 1.0}\nb: &b {<<: *a, y: b, z: b}\nc:\n  w: c\n  <<: [{z: first, w: no}, *b]\n";
+        let yaml = parse(text).unwrap();
+        let merged = yaml.root().get("c").unwrap();
+        let entries: Vec<_> = merged.entries().unwrap().flat_map(<[Value; 2]>::from).collect();
+        let expected = ["w", "c", "z", "first", "y", "b", "x", "é"];
+        assert_eq!(entries.iter().map(|value| value.text().unwrap()).collect::<Vec<_>>(), expected);
+        assert_eq!(entries.iter().map(|value| source(&value.span()).to_owned()).collect::<Vec<_>>(), expected);
+        assert_eq!(merged.get("x").unwrap().span().start as usize, text.find('é').unwrap());
+        assert_eq!(source(&parse("a: {<<: [{}, oops]}").err().unwrap().span), "oops");
+    }
+
+    #[test]
+    fn deep_nesting_is_refused_wherever_it_starts() {
+        let many = format!("a: [{}]\n", "[],".repeat(5000));
+        for (before, level, says) in [
+            ("", "[", "recursion"),
+            (&*many, "{']': ", "recursion"),
+            ("a: !t x\n", "[", "tags"),
+            ("a\n---\n", "[", "one"),
+        ] {
+            let error = parse(&format!("{before}b: {}", level.repeat(150_000 / level.len()))).err().unwrap();
+            assert!(error.message.contains(says), "{}", error.message);
+        }
+    }
+
+    #[test]
+    fn many_brackets_that_do_not_nest_are_read() {
+        for item in ["- -[é]\n", "- a[1]: '[x'\n", "- [{a: \"[\"}]\n", "- |\n  {{\n"] {
+            assert_eq!(parse(&item.repeat(4200)).unwrap().root().items().unwrap().count(), 4200);
+        }
     }
 
     #[test]

@@ -12,9 +12,21 @@ use crate::diagnostic::{Diagnostic, SourceFile, Span};
 const ALIAS_ALLOWANCE: usize = 32 << 20;
 
 pub(super) fn nodes(text: &str) -> Result<Vec<Node>, serde_yaml::Error> {
-    let mut shape = Shape { nodes: Vec::new(), budget: text.len() * size_of::<Node>() + ALIAS_ALLOWANCE };
-    shape.deserialize(serde_yaml::Deserializer::from_str(text))?;
-    Ok(shape.nodes)
+    let read = |part: &str| {
+        let mut shape = Shape { nodes: Vec::new(), budget: text.len() * size_of::<Node>() + ALIAS_ALLOWANCE };
+        shape.deserialize(serde_yaml::Deserializer::from_str(part)).map(|_| shape.nodes)
+    };
+    // `serde_yaml` scans a whole text before it applies its limit on nesting, in time that is quadratic in the depth of
+    // brackets. So a text with thousands of them is first tried in growing prefixes, until one has an error that is too
+    // far from its end to come from the cut.
+    let step = (10 * text.len().isqrt()).max(4096);
+    for (end, _) in text.match_indices(['[', '{']).step_by(step).skip(1) {
+        match read(&text[..end]) {
+            Err(error) if error.location().is_none_or(|at| at.index() + 1024 < end) => return Err(error),
+            _ => {}
+        }
+    }
+    read(text)
 }
 
 pub(super) fn written(text: &str, nodes: &[Node]) -> Vec<Written> {
@@ -22,10 +34,17 @@ pub(super) fn written(text: &str, nodes: &[Node]) -> Vec<Written> {
     // The first reading accepted this text, so the second has no error of its own to give.
     let _ = Places { nodes, index: 0, found: &mut found }.deserialize(serde_yaml::Deserializer::from_str(text));
     let lines = line_starts(text);
-    for scalar in &mut found {
+    // In the order of the file, so that a long line is walked once. Aliases put scalars out of that order.
+    let mut in_order: Vec<_> = found.iter_mut().collect();
+    in_order.sort_by_key(|scalar| scalar.position);
+    let (mut reached, mut offset) = ((0, 0), 0);
+    for scalar in in_order {
         let (line, column) = scalar.position;
-        let start = lines.get(line).copied().unwrap_or(text.len());
-        scalar.start = start + text[start..].chars().take(column).map(char::len_utf8).sum::<usize>();
+        if line != reached.0 {
+            (reached, offset) = ((line, 0), lines.get(line).copied().unwrap_or(text.len()));
+        }
+        offset += text[offset..].chars().take(column - reached.1).map(char::len_utf8).sum::<usize>();
+        (reached, scalar.start) = (scalar.position, offset);
     }
     found
 }
