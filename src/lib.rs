@@ -31,6 +31,8 @@ mod cli;
 mod datatypes;
 mod diagnostic;
 mod files;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod regex;
 mod report;
 mod validators;

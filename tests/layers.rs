@@ -28,6 +28,7 @@ const LAYERS: &[(&str, &[&str])] = &[
             "report",
             "api",
             "cli",
+            "fuzzing",
         ],
     ),
     (

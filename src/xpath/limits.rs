@@ -7,10 +7,12 @@ pub const MAX_NESTING: u32 = 2_000;
 /// Function calls in progress at once.
 pub const MAX_CALL_DEPTH: u32 = 20_000;
 /// Items in one sequence that is held in memory.
-pub const MAX_ITEMS: usize = 20_000_000;
+pub const MAX_ITEMS: usize = 20_000_000 / FUZZING_DIVISOR as usize;
 /// Loop iterations in one evaluation; a function call counts as [`CALL_COST`].
-pub const MAX_WORK: u64 = 500_000_000;
+pub const MAX_WORK: u64 = 500_000_000 / FUZZING_DIVISOR;
 pub const CALL_COST: u64 = 20;
+/// A fuzzer gets lower limits, so that it times out only on work that is not counted.
+const FUZZING_DIVISOR: u64 = if cfg!(fuzzing) { 2_000 } else { 1 };
 
 /// Runs one level of a recursion, on a new stack segment if the current one is nearly full.
 #[inline]
