@@ -131,7 +131,7 @@ rules:
     message: An attribute's value does not have the form of its type
     help: >-
       An ID, IDREF or ENTITY is a name with no colon, which cannot start with a digit. An NMTOKEN is one word of
-      name characters. The plural types are lists of these, parted by blanks.
+      name characters. The plural types are lists of these, separated by spaces.
     examples:
       bad:
         - |
@@ -264,7 +264,7 @@ rules:
   - id: dtd/standalone
     message: A document that says it stands alone depends on external declarations
     help: >-
-      With standalone="yes", no external declaration may supply a default, change an attribute's blanks, or decide
+      With standalone="yes", no external declaration may supply a default, collapse an attribute's spaces, or decide
       that white space is not text. Remove standalone="yes".
     examples:
       bad:

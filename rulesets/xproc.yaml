@@ -6,7 +6,7 @@ rules:
     message: A variable stands after a step, which XProc 1.0 does not allow
     help: >-
       In XProc 1.0 variables come before the first step of their container. Wrap the variable and the steps that use
-      it in a p:group. XProc 3 lets a variable stand anywhere among the steps.
+      it in a p:group. XProc 3 allows a variable anywhere among the steps.
     examples:
       bad:
         - |
@@ -37,7 +37,7 @@ rules:
     message: A variable stands where none can
     help: >-
       A variable belongs among the steps of a subpipeline, below its imports, ports, options and declarations. It
-      cannot stand in a library, an atomic step or a connection, nor in XProc 3 directly in p:choose or after
+      cannot be in a library, an atomic step or a connection, nor in XProc 3 directly in p:choose or after
       p:catch.
     examples:
       bad:
@@ -93,7 +93,7 @@ rules:
   - id: xproc/variable-loop
     message: A variable waits for a step that waits for the variable
     help: >-
-      No order of running can satisfy a loop. Have the variable read from a step that does not use it. In XProc 3 a
+      No order of execution can satisfy a loop. Have the variable read from a step that does not use it. In XProc 3 a
       variable with no connection reads the step before it if its expression uses the context; in 1.0 it always
       does, and every later step waits for it.
     examples:
@@ -117,7 +117,7 @@ rules:
   - id: xproc/connection-loop
     message: Steps wait for each other in a loop
     help: >-
-      No order of running can satisfy a loop. One link is often unwritten: a step with no connection reads the step
+      No order of execution can satisfy a loop. One link is often implicit: a step with no connection reads the step
       before it, and so can an option or a test. Connect that input to something else, or to p:empty.
     examples:
       bad:
@@ -350,7 +350,7 @@ rules:
   - id: xproc/static-option-shadowed
     message: A variable or an option has the name of a static option
     help: >-
-      A static option has one value throughout its scope, which takes in nested declarations and whatever imports
+      A static option has one value throughout its scope, which includes nested declarations and whatever imports
       it. Rename the later one, or make the option private to its library.
     examples:
       bad:
@@ -433,7 +433,7 @@ rules:
     severity: note
     message: A variable hides another variable or an option
     help: >-
-      This is allowed, but from here on the name means something else. Rename one, unless that is the aim.
+      This is allowed, but from here on the name means something else. Rename one, unless that is intended.
     examples:
       bad:
         - |

@@ -42,7 +42,7 @@ rules:
   - id: xspec/xproc-unreadable
     message: The pipeline that a suite names is absent or not well-formed
     help: >-
-      The address is relative to the suite, or to its xml:base. Correct it, or mend the file.
+      The address is relative to the suite, or to its xml:base. Correct it, or fix the file.
     examples:
       bad:
         - document: |
@@ -129,7 +129,7 @@ rules:
     severity: warning
     message: A scenario tries to configure the processor or to name its own pipeline
     help: >-
-      XSpec has no markup for that: one configuration and one pipeline hold for the whole run. Move the scenario to
+      XSpec cannot configure a scenario: one configuration and one pipeline apply to the whole run. Move the scenario to
       a suite of its own.
     examples:
       bad:
@@ -400,7 +400,7 @@ rules:
   - id: xspec/missing-input
     message: A scenario gives nothing to an input that needs a document
     help: >-
-      Add an x:input for the port, here or in a scenario around. Only a port that has a default, or takes a
+      Add an x:input for the port, here or in an enclosing scenario. Only a port that has a default, or takes a
       sequence, can be left out.
     examples:
       bad:
@@ -544,7 +544,7 @@ rules:
   - id: xspec/missing-option
     message: A scenario does not set a required option
     help: >-
-      Add an x:option for it, here or in a scenario around. XSpec does not check this, and the processor stops with
+      Add an x:option for it, here or in an enclosing scenario. XSpec does not check this, and the processor stops with
       err:XS0018.
     examples:
       bad:
@@ -603,7 +603,7 @@ rules:
     severity: note
     message: A pipeline, an import or an x:like cannot be followed
     help: >-
-      What lies behind it is not checked. If your processor finds the address through a catalog, give that catalog
+      What it refers to is not checked. If your processor finds the address through a catalog, give that catalog
       with --catalog. An x:like needs exactly one scenario with its label.
     examples:
       bad:

@@ -27,12 +27,12 @@ class Result:
     found: int
 
 
-# Each runs one heat: xprobe's, and the peer's.
+# Each runs one round: xprobe's, and the peer's.
 Runners = tuple[Callable[[], Result], Callable[[], Result]]
 
 
 @dataclass
-class Track:
+class Setup:
     """What every race needs."""
 
     xprobe: Path
@@ -80,10 +80,10 @@ def peer(command: Sequence[str | Path], files: Sequence[Path], *, whole_process:
     return result
 
 
-def take_turns(runners: Runners, heats: int) -> list[Result]:
-    """Each side's median heat. They alternate, so that a busy spell of the machine slows both."""
-    results = [[run() for run in runners] for _ in range(heats)]
-    return [sorted(side, key=lambda result: result.seconds)[heats // 2] for side in zip(*results, strict=True)]
+def take_turns(runners: Runners, rounds: int) -> list[Result]:
+    """Each side's median round. They alternate, so that a busy spell of the machine slows both."""
+    results = [[run() for run in runners] for _ in range(rounds)]
+    return [sorted(side, key=lambda result: result.seconds)[rounds // 2] for side in zip(*results, strict=True)]
 
 
 def required(stylesheet: Path | None, flag: str) -> Path:
@@ -92,25 +92,25 @@ def required(stylesheet: Path | None, flag: str) -> Path:
     return stylesheet.resolve()
 
 
-def invoices(track: Track) -> Runners:
-    corpus = track.copies(track.suites / "invoices", 100)
-    saxon = [sys.executable, str(HERE / "peers.py"), "saxon", str(required(track.en16931, "--en16931"))]
+def invoices(setup: Setup) -> Runners:
+    corpus = setup.copies(setup.suites / "invoices", 100)
+    saxon = [sys.executable, str(HERE / "peers.py"), "saxon", str(required(setup.en16931, "--en16931"))]
     theirs = partial(peer, saxon, documents(corpus))
-    return partial(track.check, "-r", track.suites / "en16931/rules/EN16931-UBL-validation.sch", corpus), theirs
+    return partial(setup.check, "-r", setup.suites / "en16931/rules/EN16931-UBL-validation.sch", corpus), theirs
 
 
-def cold_start(track: Track) -> Runners:
-    invoice = track.suites / "invoices/base-example.xml"
-    saxon = [sys.executable, str(HERE / "peers.py"), "saxon-once", str(required(track.en16931, "--en16931"))]
+def cold_start(setup: Setup) -> Runners:
+    invoice = setup.suites / "invoices/base-example.xml"
+    saxon = [sys.executable, str(HERE / "peers.py"), "saxon-once", str(required(setup.en16931, "--en16931"))]
     theirs = partial(peer, saxon, [invoice], whole_process=True)
-    return partial(track.check, "-r", track.suites / "en16931/rules/EN16931-UBL-validation.sch", invoice), theirs
+    return partial(setup.check, "-r", setup.suites / "en16931/rules/EN16931-UBL-validation.sch", invoice), theirs
 
 
-def jats4r(track: Track) -> Runners:
-    plain = track.scratch / "plain"
+def jats4r(setup: Setup) -> Runners:
+    plain = setup.scratch / "plain"
     plain.mkdir()
-    environment = {**os.environ, "XML_CATALOG_FILES": str(track.suites / "dtd/catalog.xml")}
-    for file in documents(track.suites / "articles"):
+    environment = {**os.environ, "XML_CATALOG_FILES": str(setup.suites / "dtd/catalog.xml")}
+    for file in documents(setup.suites / "articles"):
         command = [
             "xmllint",
             "--nonet",
@@ -122,29 +122,29 @@ def jats4r(track: Track) -> Runners:
             str(file),
         ]
         subprocess.run(command, env=environment, check=True)
-    corpus = track.copies(plain, 10)
+    corpus = setup.copies(plain, 10)
     java: list[str | Path] = [
         "java",
         "-cp",
-        track.saxon_jar,
+        setup.saxon_jar,
         HERE / "SaxonBatch.java",
-        required(track.jats4r, "--jats4r"),
+        required(setup.jats4r, "--jats4r"),
     ]
     theirs = partial(peer, java, documents(corpus))
-    return partial(track.check, "-r", track.suites / "jats4r/rules/jats4r.sch", corpus), theirs
+    return partial(setup.check, "-r", setup.suites / "jats4r/rules/jats4r.sch", corpus), theirs
 
 
-def dtd(track: Track) -> Runners:
-    corpus, catalog = track.copies(track.suites / "articles", 10), track.suites / "dtd/catalog.xml"
+def dtd(setup: Setup) -> Runners:
+    corpus, catalog = setup.copies(setup.suites / "articles", 10), setup.suites / "dtd/catalog.xml"
     theirs = partial(peer, [sys.executable, HERE / "peers.py", "lxml", catalog], documents(corpus))
-    return partial(track.check, "-r", "dtd", "--catalog", catalog, corpus), theirs
+    return partial(setup.check, "-r", "dtd", "--catalog", catalog, corpus), theirs
 
 
-def parsing(track: Track) -> Runners:
+def parsing(setup: Setup) -> Runners:
     """Times are for one pass over the articles, already in memory, on one core."""
-    articles, program = documents(track.suites / "articles"), track.scratch / "pugixml"
+    articles, program = documents(setup.suites / "articles"), setup.scratch / "pugixml"
     subprocess.run(["c++", "-O2", "-o", program, HERE / "pugixml.cpp", "-lpugixml"], check=True)
-    bench = ["cargo", "bench", "-q", "--bench", "parse", "--", "--xprobe-only", str(track.suites / "articles")]
+    bench = ["cargo", "bench", "-q", "--bench", "parse", "--", "--xprobe-only", str(setup.suites / "articles")]
     megabytes = sum(file.stat().st_size for file in articles) / 1e6
 
     def ours() -> Result:
@@ -155,7 +155,7 @@ def parsing(track: Track) -> Runners:
     return ours, partial(peer, [program], articles)
 
 
-RACES: dict[str, tuple[str, Callable[[Track], Runners]]] = {
+RACES: dict[str, tuple[str, Callable[[Setup], Runners]]] = {
     "invoices": ("SaxonC-HE", invoices),
     "cold-start": ("SaxonC-HE", cold_start),
     "jats4r": ("Saxon-HE, Java", jats4r),
@@ -172,7 +172,7 @@ def main() -> int:
     parser.add_argument("--en16931", type=Path, help="EN16931-UBL-validation.xslt")
     parser.add_argument("--jats4r", type=Path, help="JATS4R, compiled to XSLT")
     parser.add_argument("--saxon-jar", type=Path, default=Path("/usr/share/java/Saxon-HE.jar"))
-    parser.add_argument("--heats", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     if unknown := set(options.races) - set(RACES):
         parser.error(f"there is no race {', '.join(sorted(unknown))}")
@@ -180,13 +180,13 @@ def main() -> int:
     print(f"{CORES} cores")
     print(f"| Race | Peer | xprobe | Peer's time | Ratio | xprobe's peak | Peer's peak | Found |\n{'|---' * 8}|")
     with tempfile.TemporaryDirectory() as scratch:
-        track = Track(
+        setup = Setup(
             options.xprobe.resolve(), options.suites.resolve(), Path(scratch),
             options.en16931, options.jats4r, options.saxon_jar,
         )  # fmt: skip
         for name in options.races or RACES:
             rival, race = RACES[name]
-            ours, theirs = take_turns(race(track), options.heats)
+            ours, theirs = take_turns(race(setup), options.rounds)
             agreed &= ours.found == theirs.found
             found = str(ours.found) if ours.found == theirs.found else f"{ours.found}, but the peer {theirs.found}"
             times = f"{ours.seconds:.4f} s | {theirs.seconds:.4f} s | {theirs.seconds / ours.seconds:.2f}x"

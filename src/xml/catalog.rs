@@ -17,7 +17,7 @@ use crate::files::{Files, ReadError};
 /// Consulted if it exists and `XML_CATALOG_FILES` is unset.
 const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
 
-/// The parser needs the catalogs, so it is passed in for reading them.
+/// Reads a catalog file. It is passed in because the parser that it uses depends on this module.
 type ReadCatalog = fn(&Files, &Path) -> Result<Catalog, ReadError>;
 
 /// The catalogs of a run. All but those that the user named are read when a look-up first reaches them.
@@ -26,7 +26,7 @@ pub struct Catalogs {
     read: ReadCatalog,
     /// The URIs of the catalogs that the user named.
     named: Vec<String>,
-    /// Those, and then the environment's.
+    /// The named catalogs, and then the environment's.
     all: OnceLock<Vec<String>>,
     /// By URI. One that cannot be read counts as empty, as the standard asks.
     loaded: OnceLock<DashMap<String, Arc<Catalog>>>,
@@ -67,14 +67,14 @@ enum Answer {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Query<'a> {
+struct Lookup<'a> {
     public: Option<&'a str>,
     system: Option<&'a str>,
     uri: Option<&'a str>,
 }
 
 impl Catalogs {
-    /// Those of the environment.
+    /// The catalogs of the environment.
     pub fn new(files: &Files, read: ReadCatalog) -> Self {
         let (all, loaded, warnings) = Default::default();
         Self { files: files.clone(), read, named: Vec::new(), all, loaded, warnings }
@@ -88,7 +88,7 @@ impl Catalogs {
         Ok(Self { named: paths.iter().map(|path| file_uri(path)).collect(), ..self })
     }
 
-    /// Not even those of the environment.
+    /// No catalogs at all, not even those of the environment.
     pub fn emptied(self) -> Self {
         Self { all: OnceLock::from(Vec::new()), ..self }
     }
@@ -98,21 +98,21 @@ impl Catalogs {
         let unwrapped_public = public.and_then(unwrap_urn);
         let public = unwrapped_public.as_deref().or(public);
         if let Some(unwrapped) = unwrap_urn(system) {
-            return self.search(Query { public: public.or(Some(&unwrapped)), ..Query::default() });
+            return self.search(Lookup { public: public.or(Some(&unwrapped)), ..Lookup::default() });
         }
         let system = Some(&*normalize_uri(system));
-        self.search(Query { public, system, uri: None })
-            .or_else(|| self.search(Query { uri: system, ..Query::default() }))
+        self.search(Lookup { public, system, uri: None })
+            .or_else(|| self.search(Lookup { uri: system, ..Lookup::default() }))
     }
 
     /// Resolves a URI. Failing that, it is tried as a system identifier, as other tools do.
     pub fn map_uri(&self, reference: &str) -> Option<String> {
         if let Some(unwrapped) = unwrap_urn(reference) {
-            return self.search(Query { public: Some(&unwrapped), ..Query::default() });
+            return self.search(Lookup { public: Some(&unwrapped), ..Lookup::default() });
         }
         let uri = Some(&*normalize_uri(reference));
-        self.search(Query { uri, ..Query::default() })
-            .or_else(|| self.search(Query { system: uri, ..Query::default() }))
+        self.search(Lookup { uri, ..Lookup::default() })
+            .or_else(|| self.search(Lookup { system: uri, ..Lookup::default() }))
     }
 
     /// One for each catalog that cannot be read. It does not depend on which look-ups have been made so far.
@@ -158,24 +158,24 @@ impl Catalogs {
     }
 
     /// A target that is not a local file is looked up once more among the `uri` entries, as libxml2 does.
-    fn search(&self, query: Query<'_>) -> Option<String> {
-        let target = self.search_once(query)?;
+    fn search(&self, lookup: Lookup<'_>) -> Option<String> {
+        let target = self.search_once(lookup)?;
         if uri::to_path(&target, Path::new("")).is_some_and(|path| self.files.exists(&path)) {
             return Some(target);
         }
-        let again = self.search_once(Query { uri: Some(&normalize_uri(&target)), ..Query::default() });
+        let again = self.search_once(Lookup { uri: Some(&normalize_uri(&target)), ..Lookup::default() });
         again.or(Some(target))
     }
 
-    fn search_once(&self, mut query: Query<'_>) -> Option<String> {
+    fn search_once(&self, mut lookup: Lookup<'_>) -> Option<String> {
         let mut pending: Vec<Cow<'_, str>> = self.all().iter().rev().map(Cow::from).collect();
         let mut asked = HashSet::default();
         while let Some(next) = pending.pop() {
             let catalog = self.get(&next);
-            if !asked.insert((next, query)) {
+            if !asked.insert((next, lookup)) {
                 continue;
             }
-            match catalog.answer(&mut query) {
+            match catalog.answer(&mut lookup) {
                 Some(Answer::Mapped(target)) => return Some(target),
                 Some(Answer::Delegated(catalogs)) => pending = catalogs.into_iter().rev().map(Cow::from).collect(),
                 None => pending.extend(catalog.next.iter().rev().cloned().map(Cow::from)),
@@ -273,16 +273,16 @@ impl Catalog {
     }
 
     /// Section 7.1.2 and 7.2.2 for one file. Delegation drops the other identifier from the query.
-    fn answer(&self, query: &mut Query<'_>) -> Option<Answer> {
-        if let Some(uri) = query.uri {
+    fn answer(&self, lookup: &mut Lookup<'_>) -> Option<Answer> {
+        if let Some(uri) = lookup.uri {
             return self.uri.answer(uri, false);
         }
-        if let Some(answer) = query.system.and_then(|system| self.system.answer(system, false)) {
-            query.public = None;
+        if let Some(answer) = lookup.system.and_then(|system| self.system.answer(system, false)) {
+            lookup.public = None;
             return Some(answer);
         }
-        let answer = self.public.answer(query.public?, query.system.is_some())?;
-        query.system = None;
+        let answer = self.public.answer(lookup.public?, lookup.system.is_some())?;
+        lookup.system = None;
         Some(answer)
     }
 }

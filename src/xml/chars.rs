@@ -11,7 +11,7 @@ pub fn is_char(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
-/// `S`: blank, tab, line feed or carriage return.
+/// `S`: space, tab, line feed or carriage return.
 #[inline]
 pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
@@ -139,7 +139,7 @@ pub fn trim(text: &str) -> &str {
     &text[start..end]
 }
 
-/// Trims the text and turns each inner run of white space into one blank.
+/// Trims the text and turns each inner run of white space into one space.
 pub fn normalize_space(text: &str) -> Cow<'_, str> {
     let text = trim(text);
     let bytes = text.as_bytes();

@@ -10,7 +10,7 @@ use super::legacy::{Legacy, Undecodable, decode_with, letters_of};
 use super::{Limits, chars, limits};
 use crate::diagnostic::{self, Bytes, Diagnostic, SourceFile, SourceText, Span, quoted};
 
-/// A file's text. Where `fault` is set, the text is good only up to that place.
+/// A file's text. If there is an `error`, the text is reliable only before it.
 pub struct Decoded {
     pub file: Arc<SourceFile>,
     pub error: Option<Diagnostic>,
@@ -77,7 +77,7 @@ impl Charset {
         diagnostic::Encoding { name, has_byte_order_mark: mark > 0 }
     }
 
-    /// The text, with U+FFFD for what cannot be decoded, and the first such place in it.
+    /// The text, with U+FFFD for what cannot be decoded, and the first such position in it.
     fn decode(self, bytes: &[u8]) -> (String, Option<Undecodable>) {
         match self {
             Self::Utf8 => decode_with(encoding_rs::UTF_8, bytes),
@@ -189,7 +189,7 @@ fn transcode(bytes: &[u8], sniffed: Option<Charset>, mark: usize, path: &Path) -
     }
 }
 
-/// The fault of a declaration that names an encoding other than the one that the file is in.
+/// The error for a declaration that names an encoding other than the one that the file is in.
 fn declaration_error(file: &Arc<SourceFile>, at: usize, label: &str, actual: Charset) -> Option<Diagnostic> {
     let error = |message| Diagnostic::new(code::NOT_WELL_FORMED, message, Span::new(file, at..at + label.len()));
     let Some(declared) = Charset::for_label(label) else {
@@ -250,7 +250,7 @@ pub fn check_characters(file: Arc<SourceFile>) -> Decoded {
     Decoded { file, error }
 }
 
-/// Whether the first character is `<`, in any encoding that XML can be told by.
+/// Whether the first character is `<`, in any encoding that XML can detect.
 pub fn looks_like_xml(bytes: &[u8]) -> bool {
     let is_filler = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xEF | 0xBB | 0xBF | 0xFE | 0xFF);
     bytes.iter().find(|byte| !is_filler(byte)) == Some(&b'<')

@@ -5,7 +5,7 @@ use std::io;
 use super::error::{Fatal, code};
 use crate::diagnostic::{Diagnostic, Span};
 
-/// Bounds set far above honest use. Each has a flag that raises it.
+/// Bounds set far above what real documents need. Each has a flag that raises it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
     /// Bytes that references may add to a document, beyond four times the size of its files.
@@ -39,7 +39,7 @@ impl Limits {
         format!("the file is larger than the limit of {} bytes; --max-file-size raises it", self.file_size)
     }
 
-    /// Words the error of a file that is past the limit.
+    /// Replaces the message of a `FileTooLarge` error with one that names the limit and its flag.
     pub(super) fn explain(&self, error: io::Error) -> io::Error {
         if error.kind() == io::ErrorKind::FileTooLarge {
             io::Error::new(error.kind(), self.file_too_large())
@@ -97,7 +97,7 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    /// The memory of a node that is not in the source, so that an entity full of markup pays for its nodes.
+    /// The memory of a node that is not in the source, so that markup in an entity is charged for its nodes.
     pub const NODE: u64 = 32;
     /// Asking the file system takes about as long as copying this many bytes.
     pub const FILE: u64 = 1024;
@@ -114,8 +114,8 @@ impl Budget {
         Self::REFERENCE + text.len() as u64 + nodes as u64 * Self::NODE
     }
 
-    /// Accounts for a file read for the first time.
-    pub fn earn(&mut self, bytes: usize) {
+    /// Raises the budget in proportion to a file that is read for the first time.
+    pub fn allow_for_input(&mut self, bytes: usize) {
         self.refund(bytes as u64 * Self::PER_BYTE_READ);
     }
 

@@ -38,7 +38,7 @@ pub struct ReadOptions {
     pub checked: bool,
 }
 
-/// One serves a whole run, on every thread.
+/// Reads the documents of a run. All threads share one.
 pub struct Reader {
     resolver: Resolver,
     dtd: Option<ResolvedPath>,

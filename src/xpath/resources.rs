@@ -11,18 +11,18 @@ use dashmap::DashMap;
 use super::error::{Error, Result};
 use crate::xml::{Document, Parsed, ReadOptions, Reader};
 
-/// The bytes of files that are kept on the chance that they are opened again.
-const BUDGET: u64 = 16 << 20;
-/// What a small file costs to keep, over its own size.
-const OVERHEAD: u64 = 2048;
+/// The total size of the files that are cached in case they are opened again.
+const MAX_EVICTABLE_BYTES: u64 = 16 << 20;
+/// What a cached file costs beyond its own size.
+const BYTES_PER_ENTRY: u64 = 2048;
 
-/// A file, and the name of what was made of it.
+/// A file, and the form in which it is cached, such as "xml".
 type Key = (PathBuf, String);
 
 #[derive(Default)]
 struct Slot {
     value: OnceLock<Result<Arc<dyn Any + Send + Sync>>>,
-    /// Opened again since eviction last passed it.
+    /// Opened again since it was last considered for eviction.
     reused: AtomicBool,
 }
 
@@ -61,7 +61,7 @@ impl Resources {
         })
     }
 
-    /// What `make` makes of a file. `form` tells apart the things that are made of one file.
+    /// The cached result of `make` for a file. `form` distinguishes several results for one file.
     pub fn shared<T: Any + Send + Sync>(
         &self,
         path: &Path,
@@ -79,19 +79,22 @@ impl Resources {
         slot.reused.store(!first_time, Ordering::Relaxed);
         let value = slot.value.get_or_init(|| Ok(Arc::new(make()?))).clone();
         if first_time {
-            self.admit(key, self.reader.files().metadata(path).map_or(0, |metadata| metadata.size) + OVERHEAD);
+            self.enqueue_and_evict(
+                key,
+                self.reader.files().metadata(path).map_or(0, |metadata| metadata.size) + BYTES_PER_ENTRY,
+            );
         }
         value?.downcast().map_err(|_| Error::new("FODC0002", format!("{} is not available as {form}", path.display())))
     }
 
-    fn admit(&self, key: Key, size: u64) {
+    fn enqueue_and_evict(&self, key: Key, size: u64) {
         let mut evictable = self.evictable.lock().unwrap_or_else(PoisonError::into_inner);
         evictable.queue.push_back((key, size));
         evictable.bytes += size;
         // However large they are, the latest files stay: a worker may be in the middle of using each.
-        let spared = 2 * rayon::current_num_threads();
-        for _ in spared..evictable.queue.len() {
-            if evictable.bytes <= BUDGET {
+        let always_kept = 2 * rayon::current_num_threads();
+        for _ in always_kept..evictable.queue.len() {
+            if evictable.bytes <= MAX_EVICTABLE_BYTES {
                 break;
             }
             let Some((key, size)) = evictable.queue.pop_front() else { break };
@@ -106,7 +109,7 @@ impl Resources {
     }
 }
 
-/// The parsed document, or an error with the fault that `name` has.
+/// The parsed document, or an error that says why `name` is not well-formed.
 pub fn well_formed(parsed: Parsed, code: &'static str, name: &str) -> Result<Document> {
     match (parsed.document, parsed.errors.first()) {
         (Some(document), None) => Ok(document),
@@ -124,14 +127,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_shared_file_is_made_once_while_companions_are_dropped() {
+    fn a_file_in_repeated_use_is_kept_while_others_are_evicted() {
         let resources = Resources::new(Arc::default());
         let open = |name: &str| resources.shared(Path::new(name), "test", || Ok(name.to_owned())).unwrap();
-        let (shared, companion) = (open("shared"), Arc::downgrade(&open("companion")));
-        for number in 0..2 * BUDGET / OVERHEAD {
-            open(&format!("companion {number}"));
+        let (shared, used_once) = (open("shared"), Arc::downgrade(&open("used once")));
+        for number in 0..2 * MAX_EVICTABLE_BYTES / BYTES_PER_ENTRY {
+            open(&format!("other {number}"));
             assert!(Arc::ptr_eq(&open("shared"), &shared));
         }
-        assert!(companion.upgrade().is_none());
+        assert!(used_once.upgrade().is_none());
     }
 }

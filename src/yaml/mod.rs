@@ -1,4 +1,4 @@
-//! YAML as a tree of text whose values know their places. The only module that names `serde_yaml`.
+//! YAML as a tree of text in which each value has a span. The only module that names `serde_yaml`.
 
 mod read;
 mod scalar;
@@ -17,22 +17,22 @@ pub struct Yaml {
     nodes: Vec<Node>,
     /// For each mapping with a merge key: its keys and values once the merge is done.
     merged: foldhash::HashMap<usize, Vec<usize>>,
-    /// By node. It takes a second reading, which only a place or a number's spelling needs.
-    written: OnceLock<Vec<Written>>,
+    /// By node. It takes a second pass, so it is computed only when a span or a number's text is needed.
+    sources: OnceLock<Vec<ScalarSource>>,
 }
 
 enum Node {
     Null,
     Text(String),
-    /// A number or a boolean, whose spelling the first reading loses.
+    /// A number or a boolean, whose text the first pass loses.
     Typed,
     Sequence(Vec<usize>),
     Mapping(Vec<usize>),
 }
 
-/// Where a scalar starts, and the spelling of a typed one.
+/// Where a scalar starts, and the text of a number or a boolean.
 #[derive(Clone, Default)]
-struct Written {
+struct ScalarSource {
     position: (usize, usize),
     start: usize,
     text: String,
@@ -46,10 +46,10 @@ pub struct Value<'a> {
 }
 
 impl Yaml {
-    /// Refuses bad syntax, repeated keys, tags and aliases that expand without measure.
+    /// Rejects bad syntax, repeated keys, tags and aliases that expand too far, and applies merge keys.
     pub fn parse(file: Arc<SourceFile>) -> Result<Yaml, Diagnostic> {
         let nodes = read::nodes(file.text()).map_err(|error| read::error(&error, &file))?;
-        let mut yaml = Yaml { file, nodes, merged: Default::default(), written: OnceLock::new() };
+        let mut yaml = Yaml { file, nodes, merged: Default::default(), sources: OnceLock::new() };
         if let Some(error) = yaml.repeated_key() {
             return Err(error);
         }
@@ -72,8 +72,8 @@ impl Yaml {
         Value { yaml: self, index }
     }
 
-    fn written(&self, index: usize) -> &Written {
-        &self.written.get_or_init(|| read::written(self.file.text(), &self.nodes))[index]
+    fn source(&self, index: usize) -> &ScalarSource {
+        &self.sources.get_or_init(|| read::sources(self.file.text(), &self.nodes))[index]
     }
 
     fn repeated_key(&self) -> Option<Diagnostic> {
@@ -98,7 +98,7 @@ impl<'a> Value<'a> {
     pub fn text(self) -> Option<&'a str> {
         match self.node() {
             Node::Text(text) => Some(text),
-            Node::Typed => Some(&self.yaml.written(self.index).text),
+            Node::Typed => Some(&self.yaml.source(self.index).text),
             _ => None,
         }
     }
@@ -124,7 +124,7 @@ impl<'a> Value<'a> {
         self.entries()?.find(|(name, _)| name.text() == Some(key)).map(|(_, value)| value)
     }
 
-    /// A scalar's text. A collection gives its first scalar's place, and anything empty the place of its key.
+    /// That of a scalar's text, of a collection's first scalar, or of an empty value's key.
     pub fn span(self) -> Span {
         match self.node() {
             Node::Sequence(children) | Node::Mapping(children) if !children.is_empty() => {
@@ -144,11 +144,11 @@ impl<'a> Value<'a> {
     /// Where a byte range of `text()` was written, through quotes, escapes and folded lines.
     pub fn span_in_text(self, range: Range<usize>) -> Span {
         let Some(text) = self.text() else { return self.span() };
-        let source = scalar::locate(self.yaml.file.text(), self.yaml.written(self.index).start, text, range);
+        let source = scalar::locate(self.yaml.file.text(), self.yaml.source(self.index).start, text, range);
         Span { file: self.yaml.file.clone(), start: source.start as u32, end: source.end as u32 }
     }
 
-    /// A fault for each key of this mapping that is not allowed.
+    /// An error for each key of this mapping that is not allowed.
     pub fn unknown_keys(self, allowed: &[&str], code: &'static str) -> Vec<Diagnostic> {
         let keys = self.entries().into_iter().flatten().map(|(key, _)| key);
         keys.filter(|key| !key.text().is_some_and(|name| allowed.contains(&name)))
@@ -196,7 +196,7 @@ mod tests {
     }
 
     #[test]
-    fn scalars_keep_their_spelling() {
+    fn scalars_keep_their_text() {
         let yaml = parse("a: 1.0\nb: [0x10, True, off]\nc:\n").unwrap();
         assert_eq!(yaml.root().get("a").unwrap().text(), Some("1.0"));
         let items: Vec<_> = yaml.root().get("b").unwrap().items().unwrap().filter_map(Value::text).collect();
@@ -231,13 +231,13 @@ mod tests {
     }
 
     #[test]
-    fn a_repeated_key_shows_both_places() {
+    fn a_repeated_key_shows_both_spans() {
         let error = parse("a: 1\nb: 2\na: 3\n").err().unwrap();
         assert_eq!((&*error.rule, error.span.start, error.related[0].0.start), ("yaml/duplicate-key", 10, 0));
     }
 
     #[test]
-    fn an_unknown_key_gets_the_nearest() {
+    fn an_unknown_key_gets_a_suggestion() {
         let errors = parse("id: a\nseverty: b\n").unwrap().root().unknown_keys(&["id", "severity"], "test");
         assert_eq!(errors.len(), 1);
         assert_eq!((source(&errors[0].span), errors[0].help.as_deref()), ("severty", Some("did you mean `severity`?")));
@@ -251,7 +251,7 @@ mod tests {
     }
 
     #[test]
-    fn aliases_cannot_expand_without_measure() {
+    fn the_expansion_of_aliases_is_bounded() {
         let mut text = format!("a0: &a0 {}\n", "x".repeat(100_000));
         for level in 1..9 {
             text += &format!("a{level}: &a{level} [{}]\n", vec![format!("*a{}", level - 1); 10].join(","));

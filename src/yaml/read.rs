@@ -1,11 +1,11 @@
-//! The two readings of a YAML file: one for its shape and text, one for its scalars' places.
+//! The two passes over a YAML file: one for its structure and text, one for the positions of its scalars.
 
 use std::fmt;
 use std::sync::Arc;
 
 use serde::de::{DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, Visitor};
 
-use super::{Node, Written};
+use super::{Node, ScalarSource};
 use crate::diagnostic::{Diagnostic, SourceFile, Span};
 
 /// What aliases may add to a file's content, in bytes.
@@ -13,8 +13,8 @@ const ALIAS_ALLOWANCE: usize = 32 << 20;
 
 pub(super) fn nodes(text: &str) -> Result<Vec<Node>, serde_yaml::Error> {
     let read = |part: &str| {
-        let mut shape = Shape { nodes: Vec::new(), budget: text.len() * size_of::<Node>() + ALIAS_ALLOWANCE };
-        shape.deserialize(serde_yaml::Deserializer::from_str(part)).map(|_| shape.nodes)
+        let mut reader = NodeReader { nodes: Vec::new(), budget: text.len() * size_of::<Node>() + ALIAS_ALLOWANCE };
+        reader.deserialize(serde_yaml::Deserializer::from_str(part)).map(|_| reader.nodes)
     };
     // `serde_yaml` scans a whole text before it applies its limit on nesting, in time that is quadratic in the depth of
     // brackets. So a text with thousands of them is first tried in growing prefixes, until one has an error that is too
@@ -29,10 +29,10 @@ pub(super) fn nodes(text: &str) -> Result<Vec<Node>, serde_yaml::Error> {
     read(text)
 }
 
-pub(super) fn written(text: &str, nodes: &[Node]) -> Vec<Written> {
-    let mut found = vec![Written::default(); nodes.len()];
-    // The first reading accepted this text, so the second has no error of its own to give.
-    let _ = Places { nodes, index: 0, found: &mut found }.deserialize(serde_yaml::Deserializer::from_str(text));
+pub(super) fn sources(text: &str, nodes: &[Node]) -> Vec<ScalarSource> {
+    let mut found = vec![ScalarSource::default(); nodes.len()];
+    // The first pass accepted this text, so the second has no error of its own to give.
+    let _ = Locator { nodes, index: 0, found: &mut found }.deserialize(serde_yaml::Deserializer::from_str(text));
     let lines = line_starts(text);
     // In the order of the file, so that a long line is walked once. Aliases put scalars out of that order.
     let mut in_order: Vec<_> = found.iter_mut().collect();
@@ -69,12 +69,12 @@ pub(super) fn error(error: &serde_yaml::Error, file: &Arc<SourceFile>) -> Diagno
     }
 }
 
-struct Shape {
+struct NodeReader {
     nodes: Vec<Node>,
     budget: usize,
 }
 
-impl Shape {
+impl NodeReader {
     fn push<E: Error>(&mut self, node: Node) -> Result<usize, E> {
         let cost = size_of::<Node>() + if let Node::Text(text) = &node { text.len() } else { 0 };
         self.budget = self.budget.checked_sub(cost).ok_or_else(|| E::custom("its aliases expand too far"))?;
@@ -83,7 +83,7 @@ impl Shape {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for &mut Shape {
+impl<'de> DeserializeSeed<'de> for &mut NodeReader {
     type Value = usize;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<usize, D::Error> {
@@ -99,7 +99,7 @@ macro_rules! visit_as {
     };
 }
 
-impl<'de> Visitor<'de> for &mut Shape {
+impl<'de> Visitor<'de> for &mut NodeReader {
     type Value = usize;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -139,17 +139,17 @@ impl<'de> Visitor<'de> for &mut Shape {
     }
 }
 
-/// `serde_yaml` tells a place only in an error. So this reading refuses every scalar, takes the place from the
+/// `serde_yaml` gives a position only in an error. So this pass rejects every scalar, takes the position from the
 /// error, and goes on.
-struct Places<'a> {
+struct Locator<'a> {
     nodes: &'a [Node],
     index: usize,
-    found: &'a mut [Written],
+    found: &'a mut [ScalarSource],
 }
 
-impl<'a> Places<'a> {
-    fn at(&mut self, index: usize) -> Places<'_> {
-        Places { nodes: self.nodes, index, found: self.found }
+impl<'a> Locator<'a> {
+    fn at(&mut self, index: usize) -> Locator<'_> {
+        Locator { nodes: self.nodes, index, found: self.found }
     }
 
     fn children(&self) -> &'a [usize] {
@@ -160,7 +160,7 @@ impl<'a> Places<'a> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Places<'_> {
+impl<'de> DeserializeSeed<'de> for Locator<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(mut self, deserializer: D) -> Result<(), D::Error> {
@@ -180,11 +180,11 @@ fn position_in(error: &str) -> Option<(usize, usize)> {
     Some((line.parse::<usize>().ok()? - 1, column.parse::<usize>().ok()? - 1))
 }
 
-impl<'de> Visitor<'de> for Places<'_> {
+impl<'de> Visitor<'de> for Locator<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("the value that the first reading found")
+        formatter.write_str("the value that the first pass found")
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<(), E> {

@@ -29,7 +29,7 @@ pub fn locate(source: &str, start: usize, text: &str, range: Range<usize>) -> Ra
     found.unwrap_or(at..at)
 }
 
-/// Passes over a scalar's anchor, tag, and opening quote or block header.
+/// Skips a scalar's anchor, tag, and opening quote or block header.
 fn content_start(source: &str, start: usize) -> (usize, Quotes) {
     let mut rest = &source[start..];
     while rest.starts_with(['&', '!']) {
@@ -47,12 +47,12 @@ fn content_start(source: &str, start: usize) -> (usize, Quotes) {
 fn next_visible(source: &str, mut at: usize, quotes: Quotes) -> Option<Range<usize>> {
     loop {
         let rest = source.get(at..)?;
-        let (length, blank) = match (rest.chars().next()?, quotes) {
+        let (length, is_space) = match (rest.chars().next()?, quotes) {
             ('\'', Quotes::Single) => (2, false),
             ('\\', Quotes::Double) => escape(&rest[1..])?,
             (character, _) => (character.len_utf8(), character.is_whitespace()),
         };
-        if !blank {
+        if !is_space {
             return source.get(at..at + length).map(|_| at..at + length);
         }
         at += length;

@@ -1,4 +1,4 @@
-//! Validation: one finding for one mistake, worded and placed to be of use.
+//! Validation: one finding for one mistake, with a useful message and span.
 //! Each constraint also has its examples in `rulesets/dtd.yaml`.
 
 use crate::diagnostic::Diagnostic;
@@ -13,7 +13,7 @@ fn book(content: &str) -> Vec<Diagnostic> {
 }
 
 #[test]
-fn a_content_fault_says_what_was_found_and_what_could_stand_there() {
+fn a_content_error_says_what_was_found_and_what_was_expected() {
     for (content, at, message) in [
         ("<para/><para/>", "<para/>", "`para` is not allowed here in `book`; expected `title`"),
         ("<title/>", "<book>", "`book` ends too soon; expected `para` or `list`"),
@@ -37,7 +37,7 @@ fn a_content_fault_says_what_was_found_and_what_could_stand_there() {
 }
 
 #[test]
-fn a_long_model_gives_a_short_message_that_names_what_is_due() {
+fn a_long_model_gives_a_short_message_that_names_the_required_element() {
     let optional: String = (0..80).map(|index| format!("e{index}?, ")).collect();
     let errors = findings(parse_bytes(format!("<!DOCTYPE r [<!ELEMENT r ({optional}due)>]><r/>")));
     assert_eq!(
@@ -64,7 +64,7 @@ fn every_violation_is_reported_in_document_order() {
 }
 
 #[test]
-fn a_dtd_goes_by_prefixes_and_not_by_namespaces() {
+fn a_dtd_matches_names_by_prefix_and_not_by_namespace() {
     let dtd = "<!ELEMENT r ANY><!ELEMENT a:e EMPTY><!ATTLIST r xmlns:a CDATA 'u' xmlns:b CDATA 'u'>";
     let errors = findings(parse_bytes(format!("<!DOCTYPE r [{dtd}]><r><a:e/><b:e/><a:e/></r>")));
     assert_eq!(errors.iter().map(|error| text_at(&error.span)).collect::<Vec<_>>(), ["<b:e/>"]);
@@ -102,7 +102,7 @@ fn a_named_dtd_replaces_the_external_subset() {
 }
 
 #[test]
-fn only_a_grammar_asks_for_validation() {
+fn a_dtd_of_entities_alone_is_not_validated_by_default() {
     let wants = |text| parse_bytes(text).document.unwrap().dtd().is_some_and(|dtd| dtd.is_grammar());
     assert!(wants("<!DOCTYPE r SYSTEM 'gone.dtd'><r/>") && wants("<!DOCTYPE r [<!ELEMENT r ANY>]><r/>"));
     assert!(!wants("<!DOCTYPE html><html/>") && !wants("<!DOCTYPE r [<!ENTITY e ''>]><r/>") && !wants("<r/>"));

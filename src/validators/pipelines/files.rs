@@ -17,7 +17,7 @@ pub struct OpenedFiles<'a> {
     roots: RefCell<HashMap<&'a str, Node<'a>>>,
 }
 
-/// Why a file cannot be had, each with the words for it.
+/// Why a file cannot be used. Each variant holds the message.
 pub enum Unavailable {
     NotLocal(String),
     Blocked(String),

@@ -1,14 +1,14 @@
 //! Reading XProc markup and step declarations: what the `xproc` and `xspec` analyses share.
 
 mod files;
-mod findings;
 mod imports;
+mod reporter;
 mod signature;
 mod standard;
 
 pub use files::{OpenedFiles, Unavailable};
-pub use findings::{Explain, Findings};
 pub use imports::Imports;
+pub use reporter::{Annotate, Reporter};
 pub use signature::{Ports, Primary, Signature};
 pub use standard::standard_signature;
 
@@ -28,9 +28,9 @@ pub enum Version {
     Three,
 }
 
-/// What `use-when` makes of an element.
+/// The effect of `use-when` on an element.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Presence {
+pub enum UseWhen {
     Kept,
     Removed,
     /// Only a processor can tell.
@@ -49,7 +49,7 @@ impl Version {
     }
 }
 
-/// The local name of an element of XProc, and otherwise nothing.
+/// The local name of an XProc element. It is empty for any other.
 pub fn xproc_name(element: Node<'_>) -> &str {
     if element.namespace_uri() == P { element.local_name() } else { "" }
 }
@@ -79,30 +79,30 @@ pub fn common_attribute<'a>(element: Node<'a>, name: &str) -> Option<Node<'a>> {
     element.attribute_ns(if element.namespace_uri() == P { "" } else { P }, name)
 }
 
-pub fn presence(element: Node<'_>) -> Presence {
-    let Some(test) = common_attribute(element, "use-when") else { return Presence::Kept };
+pub fn use_when(element: Node<'_>) -> UseWhen {
+    let Some(test) = common_attribute(element, "use-when") else { return UseWhen::Kept };
     match test.value().replace(chars::is_space, "").as_str() {
-        "true()" => Presence::Kept,
-        "false()" => Presence::Removed,
-        _ => Presence::Conditional,
+        "true()" => UseWhen::Kept,
+        "false()" => UseWhen::Removed,
+        _ => UseWhen::Conditional,
     }
 }
 
 pub fn is_conditional(element: Node<'_>) -> bool {
-    presence(element) == Presence::Conditional
+    use_when(element) == UseWhen::Conditional
 }
 
 /// The children that are part of the pipeline, or may be.
-pub fn markup(parent: Node<'_>) -> impl Iterator<Item = Node<'_>> + Clone {
-    parent.child_elements().filter(|child| !is_annotation(*child) && presence(*child) != Presence::Removed)
+pub fn pipeline_children(parent: Node<'_>) -> impl Iterator<Item = Node<'_>> + Clone {
+    parent.child_elements().filter(|child| !is_annotation(*child) && use_when(*child) != UseWhen::Removed)
 }
 
 pub fn is_annotation(element: Node<'_>) -> bool {
     matches!(xproc_name(element), "documentation" | "pipeinfo") || element.is_element(CALABASH, "import")
 }
 
-pub fn markup_named<'a>(parent: Node<'a>, name: &'static str) -> impl Iterator<Item = Node<'a>> + Clone {
-    markup(parent).filter(move |child| xproc_name(*child) == name)
+pub fn xproc_children<'a>(parent: Node<'a>, name: &'static str) -> impl Iterator<Item = Node<'a>> + Clone {
+    pipeline_children(parent).filter(move |child| xproc_name(*child) == name)
 }
 
 pub fn name_in<'a>(element: Node<'a>, attribute: &str) -> Option<Name<'a>> {

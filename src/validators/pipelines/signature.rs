@@ -1,6 +1,6 @@
 //! The ports and options of a step.
 
-use super::{Name, is_conditional, is_true, markup_named, name_in, token, xproc_name};
+use super::{Name, is_conditional, is_true, name_in, token, xproc_children, xproc_name};
 use crate::xml::Node;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -29,7 +29,7 @@ pub struct Signature<'a> {
     /// Absent for a standard step.
     pub declaration: Option<Node<'a>>,
     /// The options of a standard step that take a map or an array.
-    pub(super) structured: &'static [&'static str],
+    pub(super) map_options: &'static [&'static str],
 }
 
 impl<'a> Ports<'a> {
@@ -42,8 +42,8 @@ impl<'a> Ports<'a> {
     }
 
     /// Those that an element declares with children named `kind`.
-    pub fn declared(holder: Node<'a>, kind: &'static str) -> Self {
-        let all = markup_named(holder, kind);
+    pub fn declared(owner: Node<'a>, kind: &'static str) -> Self {
+        let all = xproc_children(owner, kind);
         let mut ports =
             Ports { names: all.clone().filter_map(|port| token(port, "port")).collect(), ..Ports::default() };
         let documents: Vec<_> = all.filter(|port| token(*port, "kind") != Some("parameter")).collect();
@@ -78,17 +78,17 @@ impl<'a> Signature<'a> {
             inputs = Ports { names: [&inputs.names[..], &["source", "parameters"]].concat(), ..Ports::only("source") };
             outputs = Ports { names: [&outputs.names[..], &["result"]].concat(), ..Ports::only("result") };
         }
-        Signature { inputs, outputs, declaration: Some(declaration), structured: &[] }
+        Signature { inputs, outputs, declaration: Some(declaration), map_options: &[] }
     }
 
     /// The `p:option` of this name.
     pub fn option(&self, name: Name<'_>) -> Option<Node<'a>> {
-        markup_named(self.declaration?, "option").find(|option| name_in(*option, "name") == Some(name))
+        xproc_children(self.declaration?, "option").find(|option| name_in(*option, "name") == Some(name))
     }
 
     /// Whether a shortcut for this option is an expression, not a template.
-    pub fn takes_structure(&self, name: Name<'_>) -> bool {
+    pub fn takes_map_or_array(&self, name: Name<'_>) -> bool {
         let keyword = self.option(name).and_then(|option| Some(token(option, "as")?.split_once('(')?.0.trim_end()));
-        matches!(keyword, Some("map" | "array")) || (name.0.is_empty() && self.structured.contains(&name.1))
+        matches!(keyword, Some("map" | "array")) || (name.0.is_empty() && self.map_options.contains(&name.1))
     }
 }

@@ -19,26 +19,27 @@ const ONLY_IN_3: &str = "archive archive-manifest cast-content-type compress css
     set-properties sleep text-count text-head text-join text-replace text-sort text-tail \
     unarchive uncompress validate-with-dtd validate-with-json-schema validate-with-nvdl";
 
-fn signature<'a>(step: &str, is_three: bool) -> Option<Signature<'a>> {
-    let mut known = [IN_BOTH, if is_three { ONLY_IN_3 } else { ONLY_IN_1 }].into_iter().flat_map(str::split_whitespace);
+fn signature<'a>(step: &str, is_version_3: bool) -> Option<Signature<'a>> {
+    let mut known =
+        [IN_BOTH, if is_version_3 { ONLY_IN_3 } else { ONLY_IN_1 }].into_iter().flat_map(str::split_whitespace);
     known.find(|known| *known == step)?;
     let has_source = match step {
         "directory-list" | "load" | "os-info" | "parameters" | "www-form-urldecode" => false,
-        "error" => is_three,
-        "www-form-urlencode" => !is_three,
+        "error" => is_version_3,
+        "www-form-urlencode" => !is_version_3,
         _ => !step.starts_with("file-"),
     };
     let inputs = if has_source { Ports::only("source") } else { Ports::default() };
     Some(Signature {
         inputs,
-        outputs: outputs(step, is_three),
+        outputs: outputs(step, is_version_3),
         declaration: None,
-        structured: if is_three { structured_options(step) } else { &[] },
+        map_options: if is_version_3 { map_options(step) } else { &[] },
     })
 }
 
-fn outputs<'a>(step: &str, is_three: bool) -> Ports<'a> {
-    let secondary: &[&str] = match (step, is_three) {
+fn outputs<'a>(step: &str, is_version_3: bool) -> Ports<'a> {
+    let secondary: &[&str] = match (step, is_version_3) {
         ("sink", _) => return Ports::default(),
         ("split-sequence", _) => return Ports { names: vec!["matched", "not-matched"], ..Ports::only("matched") },
         ("compare" | "parameters" | "store" | "xsl-formatter", false) => {
@@ -57,7 +58,7 @@ fn outputs<'a>(step: &str, is_three: bool) -> Ports<'a> {
 }
 
 /// The options that take a map or an array.
-fn structured_options(step: &str) -> &'static [&'static str] {
+fn map_options(step: &str) -> &'static [&'static str] {
     match step {
         "pack" | "set-attributes" | "wrap" | "wrap-sequence" => &["attributes"],
         "http-request" => &["auth", "headers", "parameters", "serialization"],
@@ -109,7 +110,7 @@ mod tests {
         };
         for row in table.lines().skip(1) {
             let [version, step, ..] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
-            let Signature { inputs, outputs, structured, .. } = signature(step, version == "3").expect(step);
+            let Signature { inputs, outputs, map_options, .. } = signature(step, version == "3").expect(step);
             let primary = |ports: &Ports<'static>| if let Primary::Named(name) = ports.primary { name } else { "" };
             let (fixed, options) = row.rsplit_once('\t').unwrap();
             assert_eq!(
@@ -118,7 +119,7 @@ mod tests {
             );
             let mut options: Vec<_> = options.split_whitespace().collect();
             options.sort_unstable();
-            assert_eq!(structured, options, "{step}");
+            assert_eq!(map_options, options, "{step}");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What waits for what, and the loops in that.
+//! The dependencies between steps and variables, and their cycles.
 //!
 //! An edge joins two children of one container: whatever is nested in a step counts as that step. So the graphs of all
 //! subpipelines can be kept as one.
@@ -10,7 +10,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use super::Pipeline;
-use crate::validators::pipelines::{Explain, is_conditional, token, xproc_name};
+use crate::validators::pipelines::{Annotate, is_conditional, token, xproc_name};
 use crate::xml::{Node, NodeId};
 
 /// Each edge has its reason, and the element that is the cause.
@@ -51,7 +51,7 @@ impl<'a> Pipeline<'a, '_> {
     /// Notes that `user`, or what it is nested in, needs a step or a variable.
     pub(super) fn depend(&mut self, user: Node<'a>, needed: Node<'a>, reason: Reason) {
         let sibling = [user].into_iter().chain(user.ancestors()).find(|above| above.parent() == needed.parent());
-        if let Some(sibling) = sibling.filter(|_| !self.is_doubtful && !is_conditional(needed))
+        if let Some(sibling) = sibling.filter(|_| !self.may_be_removed && !is_conditional(needed))
             && !self.graph.contains_edge(sibling.id(), needed.id())
         {
             self.graph.add_edge(sibling.id(), needed.id(), (reason, user.id()));
@@ -59,7 +59,7 @@ impl<'a> Pipeline<'a, '_> {
     }
 
     pub(super) fn report_loops(&mut self) {
-        let (document, mut graph) = (self.findings.checked, std::mem::take(&mut self.graph));
+        let (document, mut graph) = (self.reporter.checked, std::mem::take(&mut self.graph));
         let is_variable = |id: NodeId| xproc_name(document.node(id)) == "variable";
         self.report_components(&graph, "xproc/variable-loop", ["XS0001", "XS0001, err:XS0076"], &is_variable);
         graph = Graph::from_edges(
@@ -80,7 +80,7 @@ impl<'a> Pipeline<'a, '_> {
         can_start: &dyn Fn(NodeId) -> bool,
     ) {
         const SHOWN: usize = 12;
-        let document = self.findings.checked;
+        let document = self.reporter.checked;
         for component in kosaraju_scc(graph) {
             let Some(start) = component.iter().copied().filter(|id| can_start(*id)).min() else { continue };
             let Some(cycle) = shortest_cycle(graph, start, &component.into_iter().collect()) else { continue };
@@ -93,7 +93,7 @@ impl<'a> Pipeline<'a, '_> {
                 format!("{} waits for itself: it {}{rest}", describe(document.node(start)), chain.join(", which "));
             let mut error = self.report(rule, document.node(start), message, codes);
             for ((from, (reason, cause), to), number) in links.into_iter().zip(1..) {
-                error = error.see(
+                error = error.related(
                     document.node(cause),
                     format!("{number}. {} {}", describe(document.node(from)), link((reason, to))),
                 );

@@ -17,14 +17,14 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use graph::{Graph, Reason};
-use ports::Readable;
+use ports::ReadablePort;
 use roles::{Role, role};
 use variables::Variables;
 
 use super::interface::{BuiltIn, CheckContext, Coverage, Diagnostics, Validator};
 use super::pipelines::{
-    Explain, Findings, Imports, Name, OpenedFiles, Ports, Presence, Signature, Version, is_conditional, is_declaration,
-    is_pipeline_root, is_private, markup, markup_named, name_in, presence, token, xproc_name,
+    Annotate, Imports, Name, OpenedFiles, Ports, Reporter, Signature, UseWhen, Version, is_conditional, is_declaration,
+    is_pipeline_root, is_private, name_in, pipeline_children, token, use_when, xproc_children, xproc_name,
 };
 use crate::diagnostic::Diagnostic;
 use crate::xml::{Document, Node};
@@ -54,25 +54,25 @@ impl Validator for XprocValidator {
     }
 }
 
-fn check<'a>(root: Node<'a>, files: &OpenedFiles<'a>) -> Findings<'a> {
+fn check<'a>(root: Node<'a>, files: &OpenedFiles<'a>) -> Reporter<'a> {
     let mut pipeline = Pipeline {
         files,
         version: Version::of(root),
-        findings: Findings::new(root),
+        reporter: Reporter::new(root),
         types: Vec::new(),
-        levels: Vec::new(),
+        step_scopes: Vec::new(),
         variables: Variables::default(),
         outputs: HashMap::default(),
-        insides: HashMap::default(),
+        inner_ports: HashMap::default(),
         graph: Graph::default(),
-        is_doubtful: false,
-        lacks_an_import: false,
+        may_be_removed: false,
+        has_unresolved_import: false,
     };
-    if presence(root) != Presence::Removed {
+    if use_when(root) != UseWhen::Removed {
         pipeline.visit(root, |pipeline| pipeline.declaration(root));
     }
     pipeline.report_loops();
-    pipeline.findings
+    pipeline.reporter
 }
 
 /// Step types by name. One that is declared twice, or conditionally, has no known signature.
@@ -81,30 +81,30 @@ type Types<'a> = HashMap<Name<'a>, Option<Rc<Signature<'a>>>>;
 struct Pipeline<'a, 'f> {
     files: &'f OpenedFiles<'a>,
     version: Version,
-    findings: Findings<'a>,
-    /// Those of each declaration around, the innermost last.
+    reporter: Reporter<'a>,
+    /// The step types of each enclosing declaration, the innermost last.
     types: Vec<Types<'a>>,
-    /// The containers around, up to the nearest declaration.
-    levels: Vec<Level<'a>>,
+    /// The enclosing containers, up to the nearest declaration.
+    step_scopes: Vec<StepScope<'a>>,
     variables: Variables<'a>,
-    /// The outputs of the steps that were asked about.
+    /// A cache of each step's outputs.
     outputs: HashMap<Node<'a>, Ports<'a>>,
-    /// The same for what a container gives its own steps.
-    insides: HashMap<Node<'a>, Ports<'a>>,
+    /// A cache of the ports that a container provides to its own steps.
+    inner_ports: HashMap<Node<'a>, Ports<'a>>,
     graph: Graph,
     /// Inside an element that `use-when` may remove.
-    is_doubtful: bool,
-    lacks_an_import: bool,
+    may_be_removed: bool,
+    has_unresolved_import: bool,
 }
 
 /// A container, and those of its steps that can be seen from here, by name.
-struct Level<'a> {
+struct StepScope<'a> {
     container: Node<'a>,
     steps: HashMap<&'a str, Vec<Node<'a>>>,
 }
 
 impl<'a> Pipeline<'a, '_> {
-    fn is_three(&self) -> bool {
+    fn is_version_3(&self) -> bool {
         self.version == Version::Three
     }
 
@@ -127,11 +127,11 @@ impl<'a> Pipeline<'a, '_> {
         message: String,
         codes: [&str; 2],
     ) -> Option<&mut Diagnostic> {
-        if self.is_doubtful {
+        if self.may_be_removed {
             return None;
         }
-        let code = codes[usize::from(self.is_three())];
-        self.findings.add_about(
+        let code = codes[usize::from(self.is_version_3())];
+        self.reporter.add_about(
             subject,
             rule,
             at,
@@ -139,12 +139,12 @@ impl<'a> Pipeline<'a, '_> {
         )
     }
 
-    /// Goes into an element, minding its `use-when`.
+    /// Visits an element. Nothing is reported inside one that `use-when` may remove.
     fn visit(&mut self, element: Node<'a>, inside: impl FnOnce(&mut Self)) {
-        let around = self.is_doubtful;
-        self.is_doubtful |= is_conditional(element);
+        let around = self.may_be_removed;
+        self.may_be_removed |= is_conditional(element);
         with_stack(|| inside(self));
-        self.is_doubtful = around;
+        self.may_be_removed = around;
     }
 
     /// A library, or a step's declaration. It sees no step and no variable from around it.
@@ -160,49 +160,50 @@ impl<'a> Pipeline<'a, '_> {
                 ["XS0052"; 2],
             );
         }
-        let (levels, lacked) = (std::mem::take(&mut self.levels), self.lacks_an_import);
-        self.lacks_an_import |= !imports.unresolved.is_empty();
+        let (step_scopes, had_unresolved_import) = (std::mem::take(&mut self.step_scopes), self.has_unresolved_import);
+        self.has_unresolved_import |= !imports.unresolved.is_empty();
         self.types.push(types_in(element, &imports));
         let scope = self.variables.enter_declaration();
-        if self.is_three() {
+        if self.is_version_3() {
             self.import_static_options(element, &imports);
         }
-        self.subpipeline(element, Readable::Nothing);
+        self.subpipeline(element, ReadablePort::Nothing);
         self.leave_scope(scope);
         self.types.pop();
-        (self.levels, self.lacks_an_import) = (levels, lacked);
+        (self.step_scopes, self.has_unresolved_import) = (step_scopes, had_unresolved_import);
     }
 
     /// The children of any container. `outer` is the default readable port of the container itself.
-    fn subpipeline(&mut self, container: Node<'a>, outer: Readable<'a>) {
-        let children: Vec<_> = markup(container).map(|child| (child, role(child, container, self.version))).collect();
-        let mut level = Level { container, steps: HashMap::default() };
+    fn subpipeline(&mut self, container: Node<'a>, outer: ReadablePort<'a>) {
+        let children: Vec<_> =
+            pipeline_children(container).map(|child| (child, role(child, container, self.version))).collect();
+        let mut step_scope = StepScope { container, steps: HashMap::default() };
         let mut steps = children.iter().filter(|(_, role)| *role == Role::Step).map(|(step, _)| *step);
         steps
             .clone()
-            .for_each(|step| level.steps.entry(token(step, "name").unwrap_or_default()).or_default().push(step));
-        self.levels.push(level);
+            .for_each(|step| step_scope.steps.entry(token(step, "name").unwrap_or_default()).or_default().push(step));
+        self.step_scopes.push(step_scope);
         let scope = self.variables.enter();
         let (mut readable, mut last_variable) = (self.first_readable(container, outer), None);
-        let last_readable = steps.next_back().map_or(Readable::Unknown, |last| self.readable_after(last));
+        let last_readable = steps.next_back().map_or(ReadablePort::Unknown, |last| self.readable_after(last));
         let has_input = roles::own_inputs(container).any(connections::is_connected);
         let misplaced = self.misplaced_variables(container, &children);
         for &(child, role) in &children {
             if role == Role::Branch {
                 self.visit(child, |pipeline| pipeline.check_step_name(child));
                 // In 3.x the first part of a p:try is hidden from its other branches.
-                if self.is_three() && xproc_name(container) == "try" {
+                if self.is_version_3() && xproc_name(container) == "try" {
                     self.leave_scope(scope);
-                    self.levels.last_mut().into_iter().for_each(|level| level.steps.clear());
+                    self.step_scopes.last_mut().into_iter().for_each(|step_scope| step_scope.steps.clear());
                 }
             }
             self.visit(child, |pipeline| {
                 if let Some(variable) =
-                    last_variable.filter(|_| matches!(role, Role::Step | Role::Variable) && !pipeline.is_three())
+                    last_variable.filter(|_| matches!(role, Role::Step | Role::Variable) && !pipeline.is_version_3())
                 {
                     pipeline.depend(child, variable, Reason::Follows);
                 }
-                pipeline.mention_extensions(child);
+                pipeline.mark_used_in_extensions(child);
                 match role {
                     Role::Variable => pipeline.variable(child, readable, misplaced.get(&child.id()).copied()),
                     Role::Step => pipeline.step(child, readable),
@@ -217,23 +218,23 @@ impl<'a> Pipeline<'a, '_> {
             }
         }
         self.leave_scope(scope);
-        self.levels.pop();
+        self.step_scopes.pop();
     }
 
     /// A container's own inputs are not handled here, since they belong to the scope around it.
-    fn prologue(&mut self, element: Node<'a>, container: Node<'a>, last_readable: Readable<'a>) {
+    fn prologue(&mut self, element: Node<'a>, container: Node<'a>, last_readable: ReadablePort<'a>) {
         match xproc_name(element) {
             "declare-step" | "pipeline" => self.declaration(element),
             "option" => self.option(element),
             "output" => _ = self.connection(element, None, last_readable),
-            "input" if is_declaration(container) => _ = self.connection(element, None, Readable::Unknown),
+            "input" if is_declaration(container) => _ = self.connection(element, None, ReadablePort::Unknown),
             _ => {}
         }
     }
 
-    fn step(&mut self, step: Node<'a>, readable: Readable<'a>) {
+    fn step(&mut self, step: Node<'a>, readable: ReadablePort<'a>) {
         self.check_step_name(step);
-        if self.is_three() {
+        if self.is_version_3() {
             self.check_depends(step);
             self.message(step, readable);
         }
@@ -245,7 +246,9 @@ impl<'a> Pipeline<'a, '_> {
             "for-each" | "viewport" => !is_connected,
             "if" => true,
             "choose" => {
-                self.is_three() && markup_named(step, "otherwise").next().is_none() && self.has_primary_output(step)
+                self.is_version_3()
+                    && xproc_children(step, "otherwise").next().is_none()
+                    && self.has_primary_output(step)
             }
             _ => false,
         };
@@ -258,7 +261,7 @@ impl<'a> Pipeline<'a, '_> {
         self.subpipeline(step, readable);
     }
 
-    fn branch(&mut self, branch: Node<'a>, readable: Readable<'a>, choose_has_input: bool) {
+    fn branch(&mut self, branch: Node<'a>, readable: ReadablePort<'a>, choose_has_input: bool) {
         if let Some(test) = branch.attribute("test") {
             let is_connected = self.own_input(branch, readable) || choose_has_input;
             let usage = self.expression(test.value(), branch);
@@ -270,51 +273,51 @@ impl<'a> Pipeline<'a, '_> {
     }
 
     /// Checks the input of a compound step or a branch, and says whether it has a connection.
-    fn own_input(&mut self, holder: Node<'a>, readable: Readable<'a>) -> bool {
+    fn own_input(&mut self, owner: Node<'a>, readable: ReadablePort<'a>) -> bool {
         let mut is_connected = false;
-        for input in roles::own_inputs(holder) {
-            self.visit(input, |pipeline| is_connected |= pipeline.connection(input, Some(holder), readable));
+        for input in roles::own_inputs(owner) {
+            self.visit(input, |pipeline| is_connected |= pipeline.connection(input, Some(owner), readable));
         }
         is_connected
     }
 
     fn check_step_name(&mut self, step: Node<'a>) {
         let Some(name) = token(step, "name").filter(|name| !name.is_empty()) else { return };
-        let mut namesakes = self.levels.iter().rev().enumerate().flat_map(|(distance, level)| {
-            let siblings = level
+        let mut same_name = self.step_scopes.iter().rev().enumerate().flat_map(|(distance, step_scope)| {
+            let siblings = step_scope
                 .steps
                 .get(name)
                 .into_iter()
                 .flatten()
                 .copied()
                 .take_while(move |other| distance > 0 || *other < step);
-            siblings.chain(Some(level.container).filter(|container| token(*container, "name") == Some(name)))
+            siblings.chain(Some(step_scope.container).filter(|container| token(*container, "name") == Some(name)))
         });
-        if let Some(other) = namesakes.find(|other| !is_conditional(*other)) {
+        if let Some(other) = same_name.find(|other| !is_conditional(*other)) {
             let message = format!("another step in scope is named `{name}`");
-            self.report("xproc/duplicate-step-name", step, message, ["XS0002"; 2]).see(other, "the other is here");
+            self.report("xproc/duplicate-step-name", step, message, ["XS0002"; 2]).related(other, "the other is here");
         }
     }
 }
 
 /// The step types that a declaration or a library declares or imports.
-fn types_in<'a>(holder: Node<'a>, imports: &Imports<'a>) -> Types<'a> {
-    let declared_in = |root: Node<'a>| markup(root).filter(|child| is_declaration(*child));
-    let own = declared_in(holder)
-        .chain(Some(holder).filter(|holder| is_declaration(*holder)))
+fn types_in<'a>(owner: Node<'a>, imports: &Imports<'a>) -> Types<'a> {
+    let declared_in = |root: Node<'a>| pipeline_children(root).filter(|child| is_declaration(*child));
+    let own = declared_in(owner)
+        .chain(Some(owner).filter(|owner| is_declaration(*owner)))
         .map(|declaration| (declaration, false));
-    let imported = imports.roots.iter().flat_map(|&(root, is_doubtful)| {
+    let imported = imports.roots.iter().flat_map(|&(root, may_be_removed)| {
         let exported: Vec<_> = if is_declaration(root) {
             vec![root]
         } else {
             declared_in(root).filter(|child| !is_private(*child)).collect()
         };
-        exported.into_iter().map(move |declaration| (declaration, is_doubtful))
+        exported.into_iter().map(move |declaration| (declaration, may_be_removed))
     });
     let mut types = Types::default();
-    for (declaration, is_doubtful) in own.chain(imported) {
+    for (declaration, may_be_removed) in own.chain(imported) {
         let Some(name) = name_in(declaration, "type") else { continue };
-        let is_certain = !is_doubtful && !is_conditional(declaration);
+        let is_certain = !may_be_removed && !is_conditional(declaration);
         types
             .entry(name)
             .and_modify(|earlier| *earlier = None)

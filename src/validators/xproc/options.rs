@@ -4,11 +4,11 @@ use foldhash::HashMap;
 
 use super::Pipeline;
 use super::connections::is_connected;
-use super::ports::Readable;
+use super::ports::ReadablePort;
 use super::roles::Misplaced;
 use crate::validators::pipelines::{
-    Explain, Name, P, Ports, Primary, Signature, common_attribute, is_conditional, is_true, markup, name_in, token,
-    xproc_name,
+    Annotate, Name, P, Ports, Primary, Signature, common_attribute, is_conditional, is_true, name_in,
+    pipeline_children, token, xproc_name,
 };
 use crate::xml::{Node, NodeKind, XML_NAMESPACE};
 
@@ -21,19 +21,21 @@ const STEP_CONTENT: &[&str] =
     &["input", "with-input", "run-input", "with-option", "run-option", "with-param", "output", "log"];
 
 impl<'a> Pipeline<'a, '_> {
-    pub(super) fn atomic_step(&mut self, step: Node<'a>, readable: Readable<'a>) {
-        let (signature, is_run) = (self.signature(step), self.is_three() && xproc_name(step) == "run");
+    pub(super) fn atomic_step(&mut self, step: Node<'a>, readable: ReadablePort<'a>) {
+        let (signature, is_run) = (self.signature(step), self.is_version_3() && xproc_name(step) == "run");
         if signature.is_none() && !is_run {
             // It may be a processor's own compound step, with ports and scopes that cannot be known.
-            if markup(step).any(|child| !STEP_CONTENT.contains(&xproc_name(child)) && xproc_name(child) != "variable") {
-                return self.mention_all_in(step);
+            if pipeline_children(step)
+                .any(|child| !STEP_CONTENT.contains(&xproc_name(child)) && xproc_name(child) != "variable")
+            {
+                return self.mark_used_in_subtree(step);
             }
             if xproc_name(step) == "in-scope-names" {
                 self.variables.use_all();
             }
         }
         let mut set = self.shortcuts(step, signature.as_deref(), readable);
-        for child in markup(step) {
+        for child in pipeline_children(step) {
             self.visit(child, |pipeline| match xproc_name(child) {
                 "input" | "with-input" | "run-input" => _ = pipeline.connection(child, Some(step), readable),
                 "with-option" | "run-option" | "with-param" => {
@@ -52,23 +54,23 @@ impl<'a> Pipeline<'a, '_> {
         let feeds = |input: &Node<'a>| {
             kinds.contains(&xproc_name(*input)) && token(*input, "port").is_none_or(|port| port == primary)
         };
-        if !markup(step).filter(feeds).any(is_connected) {
+        if !pipeline_children(step).filter(feeds).any(is_connected) {
             self.read_default(step, readable);
         }
     }
 
-    pub(super) fn message(&mut self, step: Node<'a>, readable: Readable<'a>) {
+    pub(super) fn message(&mut self, step: Node<'a>, readable: ReadablePort<'a>) {
         common_attribute(step, "message")
             .into_iter()
             .for_each(|message| self.template(message.value(), step, readable));
     }
 
-    /// Checks the options that are set by attributes, and gives them by name.
+    /// Checks the options that are set by attributes, and returns them by name.
     fn shortcuts(
         &mut self,
         step: Node<'a>,
         signature: Option<&Signature<'a>>,
-        readable: Readable<'a>,
+        readable: ReadablePort<'a>,
     ) -> HashMap<Name<'a>, Node<'a>> {
         let mut set = HashMap::default();
         for attribute in step.attributes() {
@@ -77,20 +79,20 @@ impl<'a> Pipeline<'a, '_> {
                 ("", "name") | (P | XML_NAMESPACE, _) => false,
                 ("", local) => {
                     step.namespace_uri() != P
-                        || !(local == "use-when" || self.is_three() && COMMON_ATTRIBUTES.contains(&local))
+                        || !(local == "use-when" || self.is_version_3() && COMMON_ATTRIBUTES.contains(&local))
                 }
                 _ => signature.is_some_and(|signature| signature.option(name).is_some()),
             };
             if could_be_evaluated(signature, name) {
-                self.mention(value, step);
+                self.mark_used(value, step);
             }
             if !is_shortcut {
                 continue;
             }
             set.insert(name, attribute);
-            let Some(signature) = signature.filter(|_| self.is_three()) else { continue };
+            let Some(signature) = signature.filter(|_| self.is_version_3()) else { continue };
             self.check_not_static(signature, name, step);
-            if !signature.takes_structure(name) {
+            if !signature.takes_map_or_array(name) {
                 self.template(value, step, readable);
             } else if self.expression(value, step).focus {
                 self.read_default(step, readable);
@@ -105,14 +107,14 @@ impl<'a> Pipeline<'a, '_> {
         step: Node<'a>,
         signature: Option<&Signature<'a>>,
         set: &mut HashMap<Name<'a>, Node<'a>>,
-        readable: Readable<'a>,
+        readable: ReadablePort<'a>,
     ) {
         let (name, select) = (name_in(element, "name"), element.attribute_value("select").unwrap_or_default());
-        let is_three = self.is_three();
+        let is_version_3 = self.is_version_3();
         // Processors of 1.0 let an option use those set before it on the same step.
-        let usage = self.expression_with(select, element, &|name| !is_three && set.contains_key(&name));
+        let usage = self.expression_with(select, element, &|name| !is_version_3 && set.contains_key(&name));
         if name.is_some_and(|name| could_be_evaluated(signature, name)) {
-            self.mention(select, element);
+            self.mark_used(select, element);
         }
         if !self.connection(element, Some(step), readable) && self.needs_context(element, usage) {
             self.read_default(element, readable);
@@ -124,9 +126,9 @@ impl<'a> Pipeline<'a, '_> {
             let codes = if earlier.kind() == NodeKind::Attribute { ["XS0027"; 2] } else { ["XS0004", "XS0080"] };
             let message =
                 format!("the option `{}` is set twice on this step", token(element, "name").unwrap_or_default());
-            self.report("xproc/duplicate-with-option", element, message, codes).see(earlier, "it is set here too");
+            self.report("xproc/duplicate-with-option", element, message, codes).related(earlier, "it is set here too");
         }
-        if let Some(signature) = signature.filter(|_| self.is_three()) {
+        if let Some(signature) = signature.filter(|_| self.is_version_3()) {
             self.check_not_static(signature, name, element);
         }
     }
@@ -140,7 +142,7 @@ impl<'a> Pipeline<'a, '_> {
                 token(option, "name").unwrap_or_default()
             );
             self.report_about(name.1, "xproc/static-option-set", at, message, ["", "XS0092"])
-                .see(option, "it is declared here");
+                .related(option, "it is declared here");
         }
     }
 }

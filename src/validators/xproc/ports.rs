@@ -6,14 +6,15 @@ use super::Pipeline;
 use super::graph::Reason;
 use super::roles::{Role, is_compound, role};
 use crate::validators::pipelines::{
-    P, Ports, Primary, Signature, is_conditional, is_declaration, markup, markup_named, standard_signature, xproc_name,
+    P, Ports, Primary, Signature, is_conditional, is_declaration, pipeline_children, standard_signature,
+    xproc_children, xproc_name,
 };
 use crate::xml::Node;
 use crate::xpath::limits::with_stack;
 
 /// Where a port comes from.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Readable<'a> {
+pub enum ReadablePort<'a> {
     Nothing,
     Unknown,
     /// From inside this container: a declaration's input, `current` or `error`.
@@ -31,20 +32,20 @@ impl<'a> Pipeline<'a, '_> {
     }
 
     /// The default readable port of a container's first step.
-    pub(super) fn first_readable(&mut self, container: Node<'a>, outer: Readable<'a>) -> Readable<'a> {
+    pub(super) fn first_readable(&mut self, container: Node<'a>, outer: ReadablePort<'a>) -> ReadablePort<'a> {
         match ports_inside(container).primary {
             Primary::Absent => outer,
-            Primary::Unknown => Readable::Unknown,
-            Primary::Named(_) | Primary::Nameless => Readable::Inside(container),
+            Primary::Unknown => ReadablePort::Unknown,
+            Primary::Named(_) | Primary::Nameless => ReadablePort::Inside(container),
         }
     }
 
-    pub(super) fn readable_after(&mut self, step: Node<'a>) -> Readable<'a> {
+    pub(super) fn readable_after(&mut self, step: Node<'a>) -> ReadablePort<'a> {
         match self.outputs_of(step).primary {
-            _ if is_conditional(step) => Readable::Unknown,
-            Primary::Absent => Readable::Nothing,
-            Primary::Unknown => Readable::Unknown,
-            Primary::Named(_) | Primary::Nameless => Readable::After(step),
+            _ if is_conditional(step) => ReadablePort::Unknown,
+            Primary::Absent => ReadablePort::Nothing,
+            Primary::Unknown => ReadablePort::Unknown,
+            Primary::Named(_) | Primary::Nameless => ReadablePort::After(step),
         }
     }
 
@@ -53,18 +54,18 @@ impl<'a> Pipeline<'a, '_> {
     }
 
     /// Notes that an element uses the default readable port.
-    pub(super) fn read_default(&mut self, reader: Node<'a>, readable: Readable<'a>) {
-        if let Readable::After(step) = readable {
+    pub(super) fn read_default(&mut self, reader: Node<'a>, readable: ReadablePort<'a>) {
+        if let ReadablePort::After(step) = readable {
             self.depend(reader, step, Reason::DefaultPort);
         }
     }
 
-    pub(super) fn ports_of(&mut self, source: Readable<'a>) -> Ports<'a> {
+    pub(super) fn ports_of(&mut self, source: ReadablePort<'a>) -> Ports<'a> {
         match source {
-            Readable::Inside(container) => {
-                self.insides.entry(container).or_insert_with(|| ports_inside(container)).clone()
+            ReadablePort::Inside(container) => {
+                self.inner_ports.entry(container).or_insert_with(|| ports_inside(container)).clone()
             }
-            Readable::After(step) if !is_conditional(step) => self.outputs_of(step),
+            ReadablePort::After(step) if !is_conditional(step) => self.outputs_of(step),
             _ => Ports::unknown(),
         }
     }
@@ -75,7 +76,7 @@ impl<'a> Pipeline<'a, '_> {
         }
         let ports = match xproc_name(step) {
             "viewport" => Ports::only("result"),
-            "run" if self.is_three() => Ports::declared(step, "output"),
+            "run" if self.is_version_3() => Ports::declared(step, "output"),
             _ if is_compound(step, self.version) => self.outputs_of_container(step),
             _ => self.signature(step).map_or_else(Ports::unknown, |signature| signature.outputs.clone()),
         };
@@ -85,13 +86,14 @@ impl<'a> Pipeline<'a, '_> {
 
     fn outputs_of_container(&mut self, container: Node<'a>) -> Ports<'a> {
         let version = self.version;
-        let with_role = |wanted| markup(container).filter(move |child| role(*child, container, version) == wanted);
+        let with_role =
+            |wanted| pipeline_children(container).filter(move |child| role(*child, container, version) == wanted);
         let mut ports = Ports::declared(container, "output");
         // A p:finally gives no output that it does not declare.
-        if markup_named(container, "output").next().is_none() && xproc_name(container) != "finally" {
+        if xproc_children(container, "output").next().is_none() && xproc_name(container) != "finally" {
             ports.primary = match with_role(Role::Step).last().map(|last| with_stack(|| self.readable_after(last))) {
-                Some(Readable::After(_)) => Primary::Nameless,
-                Some(Readable::Unknown) => Primary::Unknown,
+                Some(ReadablePort::After(_)) => Primary::Nameless,
+                Some(ReadablePort::Unknown) => Primary::Unknown,
                 _ => Primary::Absent,
             };
         }

@@ -7,16 +7,16 @@ use crate::xpath::limits::with_stack;
 use crate::xpath::syntax::{Expr, Kind, Name, Operator};
 
 #[derive(Clone, Copy, Default)]
-pub struct Usage {
+pub struct ContextUsage {
     pub focus: bool,
     /// It calls `collection()` with no argument.
     pub collection: bool,
 }
 
-impl Usage {
-    pub fn of(expr: &Expr<'_>) -> Usage {
+impl ContextUsage {
+    pub fn of(expr: &Expr<'_>) -> ContextUsage {
         let is_collection = |expr: &Expr<'_>| matches!(&expr.kind, Kind::Call(name, arguments) if arguments.is_empty() && (name.uri.unwrap_or(FN), name.local) == (FN, "collection"));
-        Usage { focus: uses_focus(expr), collection: expr.contains(&is_collection) }
+        ContextUsage { focus: uses_focus(expr), collection: expr.contains(&is_collection) }
     }
 }
 
@@ -43,24 +43,24 @@ fn uses_focus(expr: &Expr<'_>) -> bool {
 /// The variables that an expression uses and does not bind.
 pub fn free_variables<'t>(expr: &Expr<'t>) -> Vec<Name<'t>> {
     let mut free = Vec::new();
-    gather(expr, &mut Vec::new(), &mut free);
+    collect_free(expr, &mut Vec::new(), &mut free);
     free
 }
 
-fn gather<'t>(expr: &Expr<'t>, bound: &mut Vec<(&'t str, &'t str)>, free: &mut Vec<Name<'t>>) {
+fn collect_free<'t>(expr: &Expr<'t>, bound: &mut Vec<(&'t str, &'t str)>, free: &mut Vec<Name<'t>>) {
     let outside = bound.len();
     with_stack(|| match &expr.kind {
         Kind::Variable(name) if !bound.contains(&name.expanded()) => free.push(*name),
         Kind::Binding(_, name, source, body) => {
-            gather(source, bound, free);
+            collect_free(source, bound, free);
             bound.push(name.expanded());
-            gather(body, bound, free);
+            collect_free(body, bound, free);
         }
         Kind::InlineFunction(parameters, _, body) => {
             bound.extend(parameters.iter().map(|(name, _)| name.expanded()));
-            gather(body, bound, free);
+            collect_free(body, bound, free);
         }
-        _ => expr.for_each_child(&mut |child| gather(child, bound, free)),
+        _ => expr.for_each_child(&mut |child| collect_free(child, bound, free)),
     });
     bound.truncate(outside);
 }

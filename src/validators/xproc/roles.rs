@@ -1,9 +1,9 @@
-//! What each child of a container is, and where a variable may stand.
+//! What each child of a container is, and where a variable is allowed.
 
 use foldhash::HashMap;
 
 use super::Pipeline;
-use crate::validators::pipelines::{Explain, Version, is_conditional, markup, xproc_name};
+use crate::validators::pipelines::{Annotate, Version, is_conditional, pipeline_children, xproc_name};
 use crate::xml::{Node, NodeId};
 
 const OWN_INPUTS: [&str; 4] = ["with-input", "iteration-source", "viewport-source", "xpath-context"];
@@ -34,11 +34,11 @@ pub fn is_compound(step: Node<'_>, version: Version) -> bool {
 }
 
 /// The elements that give a compound step or a branch its input.
-pub fn own_inputs(holder: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    markup(holder).filter(|child| OWN_INPUTS.contains(&xproc_name(*child)))
+pub fn own_inputs(owner: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    pipeline_children(owner).filter(|child| OWN_INPUTS.contains(&xproc_name(*child)))
 }
 
-/// Why a variable cannot stand where it does, with the element that is the cause.
+/// Why a variable is not allowed where it is, with the element that is the cause.
 #[derive(Clone, Copy)]
 pub enum Misplaced<'a> {
     AfterStep(Node<'a>),
@@ -57,10 +57,11 @@ impl<'a> Pipeline<'a, '_> {
         let first = |roles: &[Role]| certain().find(|(_, role)| roles.contains(role)).map(|(child, _)| *child);
         let (first_step, first_branch) = (first(&[Role::Step, Role::Branch]), first(&[Role::Branch]));
         let last_prologue = certain().rfind(|(_, role)| *role == Role::Prologue).map(|(child, _)| *child);
-        let can_hold = xproc_name(container) != "library" && !(self.is_three() && xproc_name(container) == "choose");
+        let can_hold =
+            xproc_name(container) != "library" && !(self.is_version_3() && xproc_name(container) == "choose");
         let error = |variable: Node<'a>| {
             let after = |other: Option<Node<'a>>| other.filter(|other| *other < variable);
-            (after(first_step).filter(|_| !self.is_three()).map(Misplaced::AfterStep))
+            (after(first_step).filter(|_| !self.is_version_3()).map(Misplaced::AfterStep))
                 .or((!can_hold).then_some(Misplaced::Inside(container)))
                 .or(last_prologue.filter(|prologue| *prologue > variable).map(Misplaced::BeforePrologue))
                 .or(after(first_branch).map(Misplaced::AfterCatch))
@@ -80,7 +81,7 @@ impl<'a> Pipeline<'a, '_> {
             Misplaced::BeforePrologue(prologue) => ("xproc/variable-not-allowed", "before", prologue),
             Misplaced::AfterCatch(branch) => ("xproc/variable-not-allowed", "after", branch),
         };
-        let help = match (why, xproc_name(cause), self.is_three()) {
+        let help = match (why, xproc_name(cause), self.is_version_3()) {
             (Misplaced::AfterStep(_), "when" | "otherwise" | "catch", _) => {
                 "in XProc 1.0, move it above the first branch, or into the branch that uses it"
             }
@@ -103,6 +104,6 @@ impl<'a> Pipeline<'a, '_> {
         let message = format!("the variable ${name} cannot stand {relation} <{}>", cause.qualified_name());
         self.report(rule, variable, message, ["XS0044", "XS0100"])
             .help(help)
-            .see(cause, format!("it stands {relation} this"));
+            .related(cause, format!("it stands {relation} this"));
     }
 }

@@ -3,63 +3,63 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Pipeline;
-use super::ports::Readable;
+use super::ports::ReadablePort;
 use super::roles::Misplaced;
 use crate::validators::pipelines::{
-    Explain, Imports, Name, is_conditional, is_private, is_true, markup_named, name_in, token, xproc_name,
+    Annotate, Imports, Name, is_conditional, is_private, is_true, name_in, token, xproc_children, xproc_name,
 };
 use crate::xml::Node;
 
 #[derive(Default)]
 pub struct Variables<'a> {
     /// The innermost is last.
-    bindings: Vec<Binding<'a>>,
+    bindings: Vec<VariableBinding<'a>>,
     by_name: HashMap<Name<'a>, Vec<usize>>,
     /// Bindings below this are outside the nearest declaration, and hidden unless static.
-    floor: usize,
+    first_visible: usize,
     after_a_step: HashSet<Node<'a>>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Binding<'a> {
+pub struct VariableBinding<'a> {
     name: Name<'a>,
     pub element: Node<'a>,
     is_static: bool,
     /// `use-when` may remove it.
-    pub is_doubtful: bool,
+    pub may_be_removed: bool,
     is_used: bool,
 }
 
-/// What to go back to when a scope ends.
+/// The state to restore when a scope ends.
 #[derive(Clone, Copy)]
 pub struct Scope {
     bindings: usize,
-    floor: usize,
+    first_visible: usize,
 }
 
 impl<'a> Variables<'a> {
     pub fn enter(&self) -> Scope {
-        Scope { bindings: self.bindings.len(), floor: self.floor }
+        Scope { bindings: self.bindings.len(), first_visible: self.first_visible }
     }
 
     pub fn enter_declaration(&mut self) -> Scope {
         let scope = self.enter();
-        self.floor = self.bindings.len();
+        self.first_visible = self.bindings.len();
         scope
     }
 
     /// The positions of the visible bindings of a name, the nearest first.
     fn visible(&self, name: Name<'a>) -> impl Iterator<Item = usize> {
         let all = self.by_name.get(&name).into_iter().flatten().rev().copied();
-        all.filter(|at| *at >= self.floor || self.bindings[*at].is_static)
+        all.filter(|at| *at >= self.first_visible || self.bindings[*at].is_static)
     }
 
-    /// Gives the nearest binding of a name, and marks as used all that could be meant.
-    pub fn resolve(&mut self, name: Name<'a>) -> Option<Binding<'a>> {
+    /// Returns the nearest binding of a name, and marks as used all that could be meant.
+    pub fn resolve(&mut self, name: Name<'a>) -> Option<VariableBinding<'a>> {
         let mut candidates = Vec::new();
         for at in self.visible(name) {
             candidates.push(at);
-            if !self.bindings[at].is_doubtful {
+            if !self.bindings[at].may_be_removed {
                 break;
             }
         }
@@ -68,7 +68,7 @@ impl<'a> Variables<'a> {
     }
 
     pub fn use_all(&mut self) {
-        self.bindings[self.floor..].iter_mut().for_each(|binding| binding.is_used = true);
+        self.bindings[self.first_visible..].iter_mut().for_each(|binding| binding.is_used = true);
     }
 
     /// The nearest names in scope, as they are written.
@@ -80,7 +80,7 @@ impl<'a> Variables<'a> {
             .enumerate()
             .rev()
             .take(NEAREST)
-            .filter(|(at, binding)| *at >= self.floor || binding.is_static);
+            .filter(|(at, binding)| *at >= self.first_visible || binding.is_static);
         visible.filter_map(|(_, binding)| token(binding.element, "name")).collect()
     }
 
@@ -88,23 +88,23 @@ impl<'a> Variables<'a> {
         self.after_a_step.contains(&variable)
     }
 
-    fn bind(&mut self, binding: Binding<'a>) {
+    fn bind(&mut self, binding: VariableBinding<'a>) {
         self.by_name.entry(binding.name).or_default().push(self.bindings.len());
         self.bindings.push(binding);
     }
 
     /// The nearest binding of a name that is certain to be there.
-    fn certain(&self, name: Name<'a>) -> Option<Binding<'a>> {
-        self.visible(name).map(|at| self.bindings[at]).find(|binding| !binding.is_doubtful)
+    fn certain(&self, name: Name<'a>) -> Option<VariableBinding<'a>> {
+        self.visible(name).map(|at| self.bindings[at]).find(|binding| !binding.may_be_removed)
     }
 }
 
 impl<'a> Pipeline<'a, '_> {
     pub(super) fn leave_scope(&mut self, scope: Scope) {
-        self.variables.floor = scope.floor;
+        self.variables.first_visible = scope.first_visible;
         for binding in self.variables.bindings.split_off(scope.bindings) {
             self.variables.by_name.entry(binding.name).or_default().pop();
-            if !binding.is_used && !binding.is_doubtful && xproc_name(binding.element) == "variable" {
+            if !binding.is_used && !binding.may_be_removed && xproc_name(binding.element) == "variable" {
                 let message =
                     format!("nothing uses the variable ${}", token(binding.element, "name").unwrap_or_default());
                 self.report("xproc/unused-variable", binding.element, message, [""; 2]);
@@ -112,7 +112,12 @@ impl<'a> Pipeline<'a, '_> {
         }
     }
 
-    pub(super) fn variable(&mut self, variable: Node<'a>, readable: Readable<'a>, misplaced: Option<Misplaced<'a>>) {
+    pub(super) fn variable(
+        &mut self,
+        variable: Node<'a>,
+        readable: ReadablePort<'a>,
+        misplaced: Option<Misplaced<'a>>,
+    ) {
         if let Some(why) = misplaced {
             self.report_misplaced(variable, why);
             self.variables.after_a_step.extend(matches!(why, Misplaced::AfterStep(_)).then_some(variable));
@@ -126,29 +131,35 @@ impl<'a> Pipeline<'a, '_> {
 
     pub(super) fn option(&mut self, option: Node<'a>) {
         // The value of a static option is fixed before any other is known.
-        let around = self.variables.floor;
+        let around = self.variables.first_visible;
         if self.is_static(option) {
-            self.variables.floor = self.variables.bindings.len();
+            self.variables.first_visible = self.variables.bindings.len();
         }
         option.attribute("select").into_iter().for_each(|select| _ = self.expression(select.value(), option));
-        self.variables.floor = around;
+        self.variables.first_visible = around;
         self.declare(option, false);
     }
 
     fn is_static(&self, element: Node<'a>) -> bool {
-        self.is_three() && xproc_name(element) == "option" && is_true(element, "static")
+        self.is_version_3() && xproc_name(element) == "option" && is_true(element, "static")
     }
 
     fn declare(&mut self, element: Node<'a>, is_misplaced: bool) {
         let Some(name) = name_in(element, "name") else { return };
         if let Some(earlier) = self.variables.certain(name) {
-            self.report_namesake(element, earlier, is_misplaced);
+            self.report_redeclaration(element, earlier, is_misplaced);
         }
-        let is_doubtful = is_conditional(element);
-        self.variables.bind(Binding { name, element, is_static: self.is_static(element), is_doubtful, is_used: false });
+        let may_be_removed = is_conditional(element);
+        self.variables.bind(VariableBinding {
+            name,
+            element,
+            is_static: self.is_static(element),
+            may_be_removed,
+            is_used: false,
+        });
     }
 
-    fn report_namesake(&mut self, element: Node<'a>, earlier: Binding<'a>, is_misplaced: bool) {
+    fn report_redeclaration(&mut self, element: Node<'a>, earlier: VariableBinding<'a>, is_misplaced: bool) {
         let (name, kind) = (token(element, "name").unwrap_or_default(), xproc_name(earlier.element));
         let (is_option, are_siblings) = (xproc_name(element) == "option", earlier.element.parent() == element.parent());
         let (rule, message, codes) = match (is_option, are_siblings) {
@@ -160,7 +171,7 @@ impl<'a> Pipeline<'a, '_> {
                 format!("${name} is a static option here, and nothing can hide one"),
                 ["", if is_option { "XS0088" } else { "XS0091" }],
             ),
-            (false, true) if !self.is_three() => (
+            (false, true) if !self.is_version_3() => (
                 "xproc/duplicate-variable",
                 format!("an earlier {kind} of this container is named `{name}`"),
                 ["XS0004", ""],
@@ -170,25 +181,25 @@ impl<'a> Pipeline<'a, '_> {
             }
             _ => return,
         };
-        self.report(rule, element, message, codes).see(earlier.element, "the other is declared here");
+        self.report(rule, element, message, codes).related(earlier.element, "the other is declared here");
     }
 
-    pub(super) fn import_static_options(&mut self, holder: Node<'a>, imports: &Imports<'a>) {
-        for &(library, is_doubtful) in imports.roots.iter().filter(|(root, _)| xproc_name(*root) == "library") {
-            for element in markup_named(library, "option").filter(|option| !is_private(*option)) {
+    pub(super) fn import_static_options(&mut self, owner: Node<'a>, imports: &Imports<'a>) {
+        for &(library, may_be_removed) in imports.roots.iter().filter(|(root, _)| xproc_name(*root) == "library") {
+            for element in xproc_children(library, "option").filter(|option| !is_private(*option)) {
                 let Some(name) = name_in(element, "name") else { continue };
-                let is_doubtful = is_doubtful || is_conditional(element);
-                let is_rival = |other: &Binding<'a>| !is_doubtful && other.element != element;
-                if let Some(other) = self.variables.certain(name).filter(is_rival) {
+                let may_be_removed = may_be_removed || is_conditional(element);
+                let conflicts = |other: &VariableBinding<'a>| !may_be_removed && other.element != element;
+                if let Some(other) = self.variables.certain(name).filter(conflicts) {
                     let message = format!(
                         "the imports bring in a second static option named `{}`",
                         token(element, "name").unwrap_or_default()
                     );
                     let error =
-                        self.report_about(name.1, "xproc/static-option-shadowed", holder, message, ["", "XS0071"]);
-                    error.see(other.element, "one is declared here").see(element, "and one here");
+                        self.report_about(name.1, "xproc/static-option-shadowed", owner, message, ["", "XS0071"]);
+                    error.related(other.element, "one is declared here").related(element, "and one here");
                 }
-                self.variables.bind(Binding { name, element, is_static: true, is_doubtful, is_used: false });
+                self.variables.bind(VariableBinding { name, element, is_static: true, may_be_removed, is_used: false });
             }
         }
     }

@@ -2,22 +2,22 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::target::{declared, spelling};
+use super::target::{declared, lexical_name};
 use super::{Suite, children_named};
-use crate::validators::pipelines::{Explain, Name, is_annotation, is_true, name_in, token, xproc_name};
+use crate::validators::pipelines::{Annotate, Name, is_annotation, is_true, name_in, token, xproc_name};
 use crate::xml::{Node, NodeKind, chars};
 
 #[derive(Clone, Default)]
-pub struct Call<'a> {
+pub struct StepCall<'a> {
     /// The `x:call` that gives the step.
     step: Option<Node<'a>>,
     inputs: Vec<Node<'a>>,
     options: Vec<Node<'a>>,
-    /// Something that was reported leaves it unclear what is called.
+    /// An error that was already reported leaves the called step unknown.
     pub is_unknown: bool,
 }
 
-impl<'a> Call<'a> {
+impl<'a> StepCall<'a> {
     pub fn overlay(&mut self, call: Node<'a>) {
         self.step = call.attribute("step").map(|_| call).or(self.step);
         for (given, kind, key) in [(&mut self.inputs, "input", "port"), (&mut self.options, "option", "name")] {
@@ -29,26 +29,26 @@ impl<'a> Call<'a> {
 }
 
 impl<'a> Suite<'a, '_> {
-    pub(super) fn check_call(&mut self, scenario: Node<'a>, call: &Call<'a>, expectations: &[Node<'a>]) {
+    pub(super) fn check_call(&mut self, scenario: Node<'a>, call: &StepCall<'a>, expectations: &[Node<'a>]) {
         if call.is_unknown {
             return;
         }
-        let Some(site) = call.step else {
-            self.findings.add(
+        let Some(call_element) = call.step else {
+            self.reporter.add(
                 "xspec/no-step-called",
                 scenario,
                 "this scenario expects a result, but calls no step".into(),
             );
             return;
         };
-        self.called_step = self.called_step.or(site.attribute("step"));
+        self.called_step = self.called_step.or(call_element.attribute("step"));
         self.check_repeats("xspec/duplicate-input", &call.inputs, "port", |input| Some(("", token(input, "port")?)));
         self.check_repeats("xspec/duplicate-option", &call.options, "name", |option| name_in(option, "name"));
         call.inputs.iter().chain(&call.options).for_each(|given| self.check_documents(*given));
-        let Some(declaration) = self.callable(site) else { return };
-        self.check_inputs(scenario, site, call, declaration);
-        self.check_options(scenario, site, call, declaration);
-        self.check_ports("xspec/unknown-output-port", expectations, site, declaration, "output");
+        let Some(declaration) = self.callable(call_element) else { return };
+        self.check_inputs(scenario, call_element, call, declaration);
+        self.check_options(scenario, call_element, call, declaration);
+        self.check_ports("xspec/unknown-output-port", expectations, call_element, declaration, "output");
     }
 
     fn check_repeats(
@@ -66,7 +66,7 @@ impl<'a> Suite<'a, '_> {
                     element.local_name(),
                     token(element, key).unwrap_or_default()
                 );
-                self.findings.add(rule, element, message).see(earlier, "it is given here too");
+                self.reporter.add(rule, element, message).related(earlier, "it is given here too");
             }
         }
     }
@@ -86,7 +86,7 @@ impl<'a> Suite<'a, '_> {
             None if documents > 1 && given.local_name() == "option" => "can have only one p:document".into(),
             None => return,
         };
-        self.findings.add("xspec/p-document-misuse", given, format!("<{}> {problem}", given.qualified_name()));
+        self.reporter.add("xspec/p-document-misuse", given, format!("<{}> {problem}", given.qualified_name()));
     }
 
     /// Reports each element whose `port` the declaration lacks.
@@ -94,25 +94,25 @@ impl<'a> Suite<'a, '_> {
         &mut self,
         rule: &'static str,
         users: &[Node<'a>],
-        site: Node<'a>,
+        call_element: Node<'a>,
         declaration: Node<'a>,
         kind: &'static str,
     ) {
         let ports: Vec<_> = declared(declaration, kind).filter_map(|port| token(port, "port")).collect();
         for &user in users {
             if let Some(port) = token(user, "port").filter(|port| !ports.contains(port)) {
-                let message = format!("{} has no {kind} port `{port}`", step_name(site));
-                self.findings
+                let message = format!("{} has no {kind} port `{port}`", step_name(call_element));
+                self.reporter
                     .add(rule, user, message)
                     .suggest(port, ports.iter().copied())
-                    .see(declaration, "the step is declared here");
+                    .related(declaration, "the step is declared here");
             }
         }
     }
 
-    fn check_inputs(&mut self, scenario: Node<'a>, site: Node<'a>, call: &Call<'a>, declaration: Node<'a>) {
-        self.check_ports("xspec/unknown-input-port", &call.inputs, site, declaration, "input");
-        let step = step_name(site);
+    fn check_inputs(&mut self, scenario: Node<'a>, call_element: Node<'a>, call: &StepCall<'a>, declaration: Node<'a>) {
+        self.check_ports("xspec/unknown-input-port", &call.inputs, call_element, declaration, "input");
+        let step = step_name(call_element);
         for input in declared(declaration, "input") {
             let port = token(input, "port").unwrap_or_default();
             if !call.inputs.iter().any(|given| token(*given, "port") == Some(port)) {
@@ -120,26 +120,34 @@ impl<'a> Suite<'a, '_> {
                     input.attribute("href").is_some() || input.child_elements().any(|child| !is_annotation(child));
                 if !has_default && !is_true(input, "sequence") {
                     let message = format!("this scenario gives nothing to the input `{port}` of {step}");
-                    self.findings
+                    self.reporter
                         .add_about(port, "xspec/missing-input", scenario, message)
-                        .see(input, "the port is declared here");
+                        .related(input, "the port is declared here");
                     continue;
                 }
                 let message = format!(
                     "the input `{port}` of {step} is left {}",
                     if has_default { "to its default" } else { "empty" }
                 );
-                self.findings.add_about(port, "xspec/input-default-omitted", scenario, message);
+                self.reporter.add_about(port, "xspec/input-default-omitted", scenario, message);
             }
             if let Some(condition) = input.attribute("use-when").or(declaration.attribute("use-when")) {
                 let message = format!("XSpec assumes that {step} has the input `{port}`, whatever its `use-when` says");
-                self.findings.add("xspec/conditional-input", site, message).see(condition, "the condition is here");
+                self.reporter
+                    .add("xspec/conditional-input", call_element, message)
+                    .related(condition, "the condition is here");
             }
         }
     }
 
-    fn check_options(&mut self, scenario: Node<'a>, site: Node<'a>, call: &Call<'a>, declaration: Node<'a>) {
-        let (step, options) = (step_name(site), declared(declaration, "option"));
+    fn check_options(
+        &mut self,
+        scenario: Node<'a>,
+        call_element: Node<'a>,
+        call: &StepCall<'a>,
+        declaration: Node<'a>,
+    ) {
+        let (step, options) = (step_name(call_element), declared(declaration, "option"));
         for &given in &call.options {
             let (Some(name), Some(written)) = (name_in(given, "name"), token(given, "name")) else { continue };
             let is_it = |option: &Node<'a>| name_in(*option, "name") == Some(name);
@@ -149,13 +157,15 @@ impl<'a> Suite<'a, '_> {
                 Some(option) if option.parent() == Some(declaration) && !is_true(option, "static") => {}
                 Some(option) => {
                     let message = format!("the option `{written}` is static, so a scenario cannot set it");
-                    self.findings.add("xspec/static-option", given, message).see(option, "it is declared here");
+                    self.reporter.add("xspec/static-option", given, message).related(option, "it is declared here");
                 }
                 None => {
-                    let known: Vec<_> =
-                        options.clone().filter_map(|option| Some(spelling(name_in(option, "name")?, given))).collect();
+                    let known: Vec<_> = options
+                        .clone()
+                        .filter_map(|option| Some(lexical_name(name_in(option, "name")?, given)))
+                        .collect();
                     let message = format!("{step} has no option `{written}`");
-                    self.findings
+                    self.reporter
                         .add("xspec/unknown-option", given, message)
                         .suggest(written, known.iter().map(String::as_str));
                 }
@@ -165,9 +175,9 @@ impl<'a> Suite<'a, '_> {
             if !call.options.iter().any(|given| name_in(*given, "name") == name_in(option, "name")) {
                 let name = token(option, "name").unwrap_or_default();
                 let message = format!("this scenario does not set the required option `{name}` of {step} (err:XS0018)");
-                self.findings
+                self.reporter
                     .add_about(name, "xspec/missing-option", scenario, message)
-                    .see(option, "it is declared here");
+                    .related(option, "it is declared here");
             }
         }
     }

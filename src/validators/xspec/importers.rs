@@ -1,6 +1,6 @@
 //! Whether another suite imports this one.
 //!
-//! The folders around are searched, not the files of the run, so that the answer is the same for one file, a shard or all.
+//! The nearby folders are searched, not the files of the run, so that the answer is the same for one file, a shard or all.
 
 use std::path::Path;
 
@@ -12,8 +12,8 @@ use crate::validators::pipelines::{OpenedFiles, token};
 use crate::xml::{Node, file_uri};
 use crate::xpath::Resources;
 
-/// The folders that are searched, each with how deep.
-const NEIGHBOURHOOD: [(&str, usize); 3] = [("./", 2), ("../", 3), ("../../", 4)];
+/// The folders that are searched, each with its depth.
+const SEARCHED_FOLDERS: [(&str, usize); 3] = [("./", 2), ("../", 3), ("../../", 4)];
 const MAX_ENTRIES: usize = 50_000;
 
 pub fn is_imported(suite: Node<'_>, files: &OpenedFiles<'_>) -> bool {
@@ -21,7 +21,7 @@ pub fn is_imported(suite: Node<'_>, files: &OpenedFiles<'_>) -> bool {
     let Some(own) = suite.document().path().and_then(|path| resources.reader().files().canonicalize(path).ok()) else {
         return false;
     };
-    NEIGHBOURHOOD.into_iter().any(|(address, depth)| {
+    SEARCHED_FOLDERS.into_iter().any(|(address, depth)| {
         let Ok(folder) = resources.reader().resolve_folder(address, suite.document().uri()) else { return false };
         let imported = resources.shared(&folder, address, || Ok(imported_below(&folder, depth, resources)));
         imported.is_ok_and(|imported| imported.contains(own.as_path()))

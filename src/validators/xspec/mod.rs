@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use target::Target;
 
 use super::interface::{BuiltIn, CheckContext, Coverage, Diagnostics, Validator};
-use super::pipelines::{Explain, Findings, OpenedFiles, token};
+use super::pipelines::{Annotate, OpenedFiles, Reporter, token};
 use crate::xml::{Document, Node};
 
 const X: &str = "http://www.jenitennison.com/xslt/xspec";
@@ -20,7 +20,7 @@ fn is_suite(root: Node<'_>) -> bool {
     root.is_element(X, "description")
 }
 
-/// The local name of an element of XSpec, and otherwise nothing.
+/// The local name of an XSpec element. It is empty for any other.
 fn xspec_name(element: Node<'_>) -> &str {
     if element.namespace_uri() == X { element.local_name() } else { "" }
 }
@@ -31,13 +31,13 @@ fn children_named<'a>(parent: Node<'a>, name: &'static str) -> impl Iterator<Ite
 
 struct Suite<'a, 'f> {
     files: &'f OpenedFiles<'a>,
-    findings: Findings<'a>,
+    reporter: Reporter<'a>,
     /// Absent if it is not named, or cannot be used.
     target: Option<Target<'a>>,
     by_label: HashMap<String, Vec<Node<'a>>>,
     /// The `step` attribute of a call that some scenario runs.
     called_step: Option<Node<'a>>,
-    /// How many more elements may be gone through; `x:like` can multiply them.
+    /// How many more elements may be visited; `x:like` can multiply them.
     budget: usize,
 }
 
@@ -65,11 +65,11 @@ impl Validator for XspecValidator {
     }
 }
 
-fn check<'a>(root: Node<'a>, files: &OpenedFiles<'a>) -> Findings<'a> {
-    let findings = Findings::new(root);
+fn check<'a>(root: Node<'a>, files: &OpenedFiles<'a>) -> Reporter<'a> {
+    let reporter = Reporter::new(root);
     let mut suite = Suite {
         files,
-        findings,
+        reporter,
         target: None,
         by_label: HashMap::default(),
         called_step: None,
@@ -84,18 +84,18 @@ fn check<'a>(root: Node<'a>, files: &OpenedFiles<'a>) -> Findings<'a> {
     }
     descriptions.iter().for_each(|description| suite.description(*description));
     if root.attribute("xproc").is_some() {
-        return suite.findings;
+        return suite.reporter;
     }
     // Without a target it is not known to be a test of XProc at all, so no other rule applies.
-    let mut findings = Findings::new(root);
+    let mut reporter = Reporter::new(root);
     if let Some(step) = suite.called_step.filter(|_| !importers::is_imported(root, files)) {
         let message = format!(
             "this suite calls the step {}, but has no `xproc` attribute to say where that is declared",
             step.value()
         );
-        findings.add("xspec/missing-xproc-attribute", root, message).see(step, "the step is called here");
+        reporter.add("xspec/missing-xproc-attribute", root, message).related(step, "the step is called here");
     }
-    findings
+    reporter
 }
 
 impl<'a> Suite<'a, '_> {
@@ -115,7 +115,7 @@ impl<'a> Suite<'a, '_> {
                     Err(unavailable) => unavailable.reason().into(),
                 };
                 let address = token(import, "href").unwrap_or_default();
-                self.findings.add(
+                self.reporter.add(
                     "xspec/unresolved-reference",
                     import,
                     format!("the scenarios of `{address}` are not checked: {reason}"),

@@ -1,8 +1,8 @@
 //! Walks the scenarios, with `x:like` expanded and calls inherited, and finds those that run.
 
-use super::call::Call;
+use super::call::StepCall;
 use super::{Suite, children_named, xspec_name};
-use crate::validators::pipelines::{Explain, token};
+use crate::validators::pipelines::{Annotate, token};
 use crate::xml::{Node, chars};
 use crate::xpath::limits::with_stack;
 
@@ -14,18 +14,18 @@ const CONFIGURATION: &str = "https://xmlcalabash.com/ns/configuration";
 /// What a scenario takes from those around it.
 #[derive(Clone, Default)]
 struct Inherited<'a> {
-    call: Call<'a>,
+    call: StepCall<'a>,
     is_pending: bool,
     is_focused: bool,
 }
 
 /// A child of a scenario.
-struct Part<'a> {
+struct ScenarioChild<'a> {
     element: Node<'a>,
     /// It is inside `x:pending`.
     is_pending: bool,
     /// The scenarios that `x:like` went through to get here.
-    borrowed_from: Vec<Node<'a>>,
+    expanded_from: Vec<Node<'a>>,
 }
 
 fn label(element: Node<'_>) -> String {
@@ -36,23 +36,22 @@ fn label(element: Node<'_>) -> String {
 impl<'a> Suite<'a, '_> {
     pub(super) fn index_labels(&mut self, description: Node<'a>) {
         let mut pending = vec![description];
-        while let Some(holder) = pending.pop() {
-            if xspec_name(holder) == "scenario" {
-                self.by_label.entry(label(holder)).or_default().push(holder);
+        while let Some(owner) = pending.pop() {
+            if xspec_name(owner) == "scenario" {
+                self.by_label.entry(label(owner)).or_default().push(owner);
             }
-            pending
-                .extend(holder.child_elements().filter(|child| matches!(xspec_name(*child), "scenario" | "pending")));
+            pending.extend(owner.child_elements().filter(|child| matches!(xspec_name(*child), "scenario" | "pending")));
         }
     }
 
     pub(super) fn description(&mut self, description: Node<'a>) {
         let mut parts = Vec::new();
-        self.gather(description, false, &[], &mut parts);
+        self.expand_children(description, false, &[], &mut parts);
         self.nested_scenarios(&parts, &Inherited::default());
     }
 
-    fn nested_scenarios(&mut self, parts: &[Part<'a>], around: &Inherited<'a>) {
-        let is_own = |part: &&Part<'a>| {
+    fn nested_scenarios(&mut self, parts: &[ScenarioChild<'a>], around: &Inherited<'a>) {
+        let is_own = |part: &&ScenarioChild<'a>| {
             xspec_name(part.element) == "scenario"
                 && !matches!(token(part.element, "shared"), Some("yes" | "true" | "1"))
         };
@@ -64,9 +63,9 @@ impl<'a> Suite<'a, '_> {
         }
     }
 
-    fn scenario(&mut self, own: &Part<'a>, mut inherited: Inherited<'a>) {
+    fn scenario(&mut self, own: &ScenarioChild<'a>, mut inherited: Inherited<'a>) {
         let (scenario, mut parts) = (own.element, Vec::new());
-        inherited.call.is_unknown |= !self.gather(scenario, false, &own.borrowed_from, &mut parts);
+        inherited.call.is_unknown |= !self.expand_children(scenario, false, &own.expanded_from, &mut parts);
         for part in parts.iter().filter(|part| !part.is_pending || inherited.is_focused) {
             if xspec_name(part.element) == "call" {
                 inherited.call.overlay(part.element);
@@ -75,7 +74,7 @@ impl<'a> Suite<'a, '_> {
         for part in &parts {
             inherited.call.is_unknown |= !self.check_kind(part.element);
         }
-        let runs = |part: &&Part<'a>| {
+        let runs = |part: &&ScenarioChild<'a>| {
             let is_pending = inherited.is_pending || part.is_pending || part.element.attribute("pending").is_some();
             xspec_name(part.element) == "expect" && (inherited.is_focused || !is_pending)
         };
@@ -87,29 +86,31 @@ impl<'a> Suite<'a, '_> {
     }
 
     /// Adds an element's children, with those that `x:pending` and `x:like` stand for. Says whether all were found.
-    fn gather(
+    fn expand_children(
         &mut self,
-        holder: Node<'a>,
+        owner: Node<'a>,
         is_pending: bool,
-        borrowed_from: &[Node<'a>],
-        parts: &mut Vec<Part<'a>>,
+        expanded_from: &[Node<'a>],
+        parts: &mut Vec<ScenarioChild<'a>>,
     ) -> bool {
-        self.check_configuration(holder);
+        self.check_configuration(owner);
         let mut is_whole = true;
-        for element in holder.child_elements() {
+        for element in owner.child_elements() {
             if self.budget == 0 {
                 let message = format!("with each x:like expanded, this suite has more than {MAX_ELEMENTS} elements");
-                self.findings.add("xml/limit-exceeded", self.findings.checked.root(), message);
+                self.reporter.add("xml/limit-exceeded", self.reporter.checked.root(), message);
                 return false;
             }
-            self.budget = self.budget.saturating_sub(1 + borrowed_from.len());
+            self.budget = self.budget.saturating_sub(1 + expanded_from.len());
             is_whole &= match xspec_name(element) {
-                "pending" => with_stack(|| self.gather(element, true, borrowed_from, parts)),
-                "like" => self.original(element, borrowed_from).is_some_and(|original| {
-                    with_stack(|| self.gather(original, is_pending, &[borrowed_from, &[original]].concat(), parts))
+                "pending" => with_stack(|| self.expand_children(element, true, expanded_from, parts)),
+                "like" => self.original(element, expanded_from).is_some_and(|original| {
+                    with_stack(|| {
+                        self.expand_children(original, is_pending, &[expanded_from, &[original]].concat(), parts)
+                    })
                 }),
                 _ => {
-                    parts.push(Part { element, is_pending, borrowed_from: borrowed_from.to_vec() });
+                    parts.push(ScenarioChild { element, is_pending, expanded_from: expanded_from.to_vec() });
                     true
                 }
             };
@@ -118,17 +119,17 @@ impl<'a> Suite<'a, '_> {
     }
 
     /// The scenario that an `x:like` names.
-    fn original(&mut self, like: Node<'a>, borrowed_from: &[Node<'a>]) -> Option<Node<'a>> {
+    fn original(&mut self, like: Node<'a>, expanded_from: &[Node<'a>]) -> Option<Node<'a>> {
         let wanted = label(like);
         let problem = match self.by_label.get(&wanted).map_or(&[][..], Vec::as_slice) {
-            [only] if !borrowed_from.contains(only) => return Some(*only),
+            [only] if !expanded_from.contains(only) => return Some(*only),
             [_] => "the scenario of that label leads back here",
             [] => "no scenario has that label",
             _ => "several scenarios have that label",
         };
         let nearest = self.by_label.keys().map(String::as_str).filter(|_| !self.by_label.contains_key(&wanted));
         let message = format!("x:like \"{wanted}\" cannot be expanded, so this call is not checked: {problem}");
-        self.findings.add("xspec/unresolved-reference", like, message).suggest(&wanted, nearest);
+        self.reporter.add("xspec/unresolved-reference", like, message).suggest(&wanted, nearest);
         None
     }
 
@@ -146,7 +147,7 @@ impl<'a> Suite<'a, '_> {
             }
             _ => return true,
         };
-        self.findings.add(
+        self.reporter.add(
             "xspec/wrong-call-kind",
             element,
             format!("{what} is for XSLT or XQuery, and this suite tests XProc"),
@@ -155,13 +156,13 @@ impl<'a> Suite<'a, '_> {
     }
 
     fn check_configuration(&mut self, element: Node<'a>) {
-        let is_attempt =
+        let is_configuration =
             |node: &Node<'a>| node.namespace_uri() == CONFIGURATION || element.attribute("xproc") == Some(*node);
         if matches!(xspec_name(element), "scenario" | "call") {
-            for attempt in element.attributes().chain(element.child_elements()).filter(is_attempt) {
+            for attempt in element.attributes().chain(element.child_elements()).filter(is_configuration) {
                 let message =
                     format!("`{}` has no effect: XSpec cannot configure one scenario", attempt.qualified_name());
-                self.findings.add("xspec/scenario-configuration", attempt, message);
+                self.reporter.add("xspec/scenario-configuration", attempt, message);
             }
         }
     }

@@ -4,7 +4,7 @@
 
 use super::Suite;
 use crate::validators::pipelines::{
-    Explain, Imports, Name, P, Unavailable, Version, is_private, name_in, token, xproc_name,
+    Annotate, Imports, Name, P, Unavailable, Version, is_private, name_in, token, xproc_name,
 };
 use crate::xml::Node;
 
@@ -22,9 +22,9 @@ pub fn declared<'a>(parent: Node<'a>, name: &'static str) -> impl Iterator<Item 
 
 impl<'a> Suite<'a, '_> {
     /// The root of the file in an element's `xproc` attribute, if XSpec can use it.
-    pub(super) fn open_pipeline(&mut self, holder: Node<'a>) -> Option<Node<'a>> {
-        let address = token(holder, "xproc").unwrap_or_default();
-        let (rule, message) = match self.files.open(holder, "xproc") {
+    pub(super) fn open_pipeline(&mut self, owner: Node<'a>) -> Option<Node<'a>> {
+        let address = token(owner, "xproc").unwrap_or_default();
+        let (rule, message) = match self.files.open(owner, "xproc") {
             Ok(root) if !matches!(xproc_name(root), "library" | "declare-step") => (
                 "xspec/not-xproc",
                 format!(
@@ -44,14 +44,14 @@ impl<'a> Suite<'a, '_> {
                 ("xspec/xproc-unreadable", format!("the pipeline cannot be read: {reason}"))
             }
         };
-        self.findings.add(rule, holder, message);
+        self.reporter.add(rule, owner, message);
         None
     }
 
     pub(super) fn read_target(&mut self, root: Node<'a>) -> Target<'a> {
         let imports = Imports::of(root, self.files, true);
         for (import, reason) in &imports.unresolved {
-            self.findings.add(
+            self.reporter.add(
                 "xspec/unresolved-reference",
                 *import,
                 format!("the steps of this import are not known: {reason}"),
@@ -68,7 +68,7 @@ impl<'a> Suite<'a, '_> {
     pub(super) fn callable(&mut self, call: Node<'a>) -> Option<Node<'a>> {
         let (name, written) = (name_in(call, "step")?, token(call, "step")?);
         if name.0 == P {
-            self.findings.add(
+            self.reporter.add(
                 "xspec/standard-step",
                 call,
                 format!("{written} is a standard step, which XSpec cannot call"),
@@ -105,18 +105,18 @@ impl<'a> Suite<'a, '_> {
                     ("xspec/untyped-step", "its declaration has a name but no type", *named)
                 }
                 [] if target.is_complete => {
-                    let known = target.spellings(call);
+                    let known = target.callable_names(call);
                     let message = format!("the pipeline and its imports declare no step {written}");
-                    self.findings
+                    self.reporter
                         .add("xspec/unknown-step", call, message)
                         .suggest(written, known.iter().map(String::as_str));
                     return None;
                 }
                 [] => return None,
             };
-        self.findings
+        self.reporter
             .add(rule, call, format!("{written} cannot be called: {why}"))
-            .see(cause, "the declaration is here");
+            .related(cause, "the declaration is here");
         None
     }
 }
@@ -135,18 +135,18 @@ impl<'a> Target<'a> {
     }
 
     /// The callable steps, as they would be written at a call.
-    fn spellings(&self, call: Node<'a>) -> Vec<String> {
+    fn callable_names(&self, call: Node<'a>) -> Vec<String> {
         let types = self
             .top_level
             .iter()
             .filter(|declaration| !is_private(**declaration))
             .filter_map(|declaration| name_in(*declaration, "type"));
-        types.map(|name| spelling(name, call)).collect()
+        types.map(|name| lexical_name(name, call)).collect()
     }
 }
 
 /// How a name is written with the prefixes that are in scope at an element.
-pub fn spelling((uri, local): Name<'_>, at: Node<'_>) -> String {
+pub fn lexical_name((uri, local): Name<'_>, at: Node<'_>) -> String {
     match at.in_scope_namespaces().into_iter().find(|(prefix, own)| *own == uri && !prefix.is_empty()) {
         _ if uri.is_empty() => local.into(),
         Some((prefix, _)) => format!("{prefix}:{local}"),

@@ -11,33 +11,33 @@ use crate::files::ReadError;
 use crate::xml::error::Fatal;
 use crate::xml::syntax::Entity;
 
-/// Past these, what is kept is dropped, so that memory does not grow with a corpus whose documents each bring a DTD.
+/// Entries are evicted beyond these, so that memory does not grow with a corpus in which each document has its own DTD.
 const MAX_FILES: usize = 64;
-const MAX_VARIANTS: usize = 16;
+const MAX_PARSES_OF_A_FILE: usize = 16;
 
 /// The external subsets read so far, by path and by whether the document declares XML 1.1.
 #[derive(Default)]
-pub struct DtdCache(OnceLock<DashMap<(PathBuf, bool), Variants>>);
+pub struct DtdCache(OnceLock<DashMap<(PathBuf, bool), ParsedSubsets>>);
 
-type Variants = Arc<Mutex<Vec<ParsedSubset>>>;
+type ParsedSubsets = Arc<Mutex<Vec<ParsedSubset>>>;
 
-/// One way of reading a file. An internal subset changes it only through the entities that the file refers to.
+/// One parse of a file. An internal subset affects it only through the entities that the file refers to.
 pub struct ParsedSubset {
     pub outcome: Fatal<Arc<Subset>>,
-    pub consulted: Consulted,
+    pub dependencies: EntityDependencies,
 }
 
 /// The entities that an external subset referred to.
 #[derive(Default)]
-pub struct Consulted {
+pub struct EntityDependencies {
     /// The names of the general and of the parameter entities, each with whether the internal subset declared it.
     pub names: [HashMap<Box<str>, bool>; 2],
     /// Those declarations.
     pub overrides: Vec<Arc<Entity>>,
 }
 
-impl Consulted {
-    /// Whether `internal` gives the same answer for each of them.
+impl EntityDependencies {
+    /// Whether `internal` overrides the same ones in the same way, so that the parse can be reused.
     fn agrees_with(&self, internal: &Subset) -> bool {
         let tables = [&internal.general_entities, &internal.parameter_entities];
         let is_unchanged = |earlier: &Arc<Entity>| {
@@ -63,20 +63,20 @@ impl DtdCache {
         let files = self.0.get_or_init(|| DashMap::with_shard_amount(8));
         let key = (path.to_owned(), is_version_1_1);
         let known = files.get(&key).map(|entry| Arc::clone(&entry));
-        let variants = known.unwrap_or_else(|| {
+        let parses = known.unwrap_or_else(|| {
             if files.len() >= MAX_FILES {
                 files.clear();
             }
             Arc::clone(&files.entry(key).or_default())
         });
-        let mut variants = variants.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(variant) = variants.iter().find(|variant| variant.consulted.agrees_with(internal)) {
-            return Ok(variant.outcome.clone());
+        let mut parses = parses.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(parsed) = parses.iter().find(|parsed| parsed.dependencies.agrees_with(internal)) {
+            return Ok(parsed.outcome.clone());
         }
-        let variant = read()?;
-        let outcome = variant.outcome.clone();
-        variants.truncate(MAX_VARIANTS - 1);
-        variants.push(variant);
+        let parsed = read()?;
+        let outcome = parsed.outcome.clone();
+        parses.truncate(MAX_PARSES_OF_A_FILE - 1);
+        parses.push(parsed);
         Ok(outcome)
     }
 }

@@ -55,12 +55,12 @@ pub struct Symbol {
 }
 
 pub struct ElementDeclaration {
-    pub content: Content,
+    pub content: ContentSpec,
     pub span: Span,
     pub is_externally_declared: bool,
 }
 
-pub enum Content {
+pub enum ContentSpec {
     Empty,
     Any,
     Mixed(Model),
@@ -73,7 +73,7 @@ pub struct AttributeDeclaration {
     pub kind: AttributeType,
     /// The values of an enumeration or a notation type, sorted by id.
     pub tokens: Box<[StringId]>,
-    pub presence: Presence,
+    pub default: DefaultDecl,
     pub span: Span,
     pub is_externally_declared: bool,
 }
@@ -92,14 +92,14 @@ pub enum AttributeType {
     Enumeration,
 }
 
-pub enum Presence {
+pub enum DefaultDecl {
     Required,
     Implied,
     Fixed(Box<str>),
     Default(Box<str>),
 }
 
-impl Presence {
+impl DefaultDecl {
     pub fn value(&self) -> Option<&str> {
         match self {
             Self::Required | Self::Implied => None,
@@ -138,10 +138,10 @@ impl Subset {
             self.symbol_mut(declared.name).is_tokenized_attribute = true;
         }
         let element = self.symbol_mut(declared.element);
-        match declared.presence {
-            Presence::Required => element.required.push(index),
-            Presence::Implied => {}
-            Presence::Fixed(_) | Presence::Default(_) => element.defaulted.push(index),
+        match declared.default {
+            DefaultDecl::Required => element.required.push(index),
+            DefaultDecl::Implied => {}
+            DefaultDecl::Fixed(_) | DefaultDecl::Default(_) => element.defaulted.push(index),
         }
         let first_of_type = match declared.kind {
             AttributeType::Id => *element.id.get_or_insert(index),
@@ -203,7 +203,7 @@ impl AttributeDeclaration {
         form.to_owned()
     }
 
-    /// The fault of an ID or NOTATION attribute on an element that already has `first`.
+    /// The error for an ID or NOTATION attribute on an element that already has `first`.
     pub fn second_of_its_type(&self, names: &Strings, first: &Self) -> Diagnostic {
         let (code, kind) = if self.kind == AttributeType::Id {
             ("dtd/multiple-ids", "ID")
@@ -216,7 +216,7 @@ impl AttributeDeclaration {
     }
 }
 
-/// The fault of a declaration at `place` for what was already declared at `first`.
+/// The error for a second declaration, at `span`, of what was declared at `first`.
 pub fn declared_twice(what: &str, name: &str, span: Span, first: &Span) -> Diagnostic {
     Diagnostic::new(format!("dtd/duplicate-{what}"), format!("the {what} {} is declared twice", quoted(name)), span)
         .with_related(first.clone(), "also declared here")

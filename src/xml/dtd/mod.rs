@@ -13,7 +13,7 @@ use foldhash::quality::FixedState;
 
 pub use self::cache::DtdCache;
 pub use self::declarations::AttributeType;
-use self::declarations::{AttributeDeclaration, Content, ElementDeclaration, Subset};
+use self::declarations::{AttributeDeclaration, ContentSpec, ElementDeclaration, Subset};
 pub(super) use self::parser::{ExternalSubset, read};
 use super::syntax::{Entity, ExternalId};
 use super::{Limits, file_uri, uri};
@@ -47,12 +47,13 @@ impl Dtd {
 
     /// Whether the element of this qualified name is declared `EMPTY`.
     pub fn is_declared_empty(&self, name: &str) -> bool {
-        self.element(name).is_some_and(|(_, element)| matches!(element.content, Content::Empty))
+        self.element(name).is_some_and(|(_, element)| matches!(element.content, ContentSpec::Empty))
     }
 
     /// Whether the element of this qualified name is declared with mixed content or `ANY`.
     pub fn allows_pcdata(&self, name: &str) -> bool {
-        self.element(name).is_some_and(|(_, element)| matches!(element.content, Content::Any | Content::Mixed(_)))
+        self.element(name)
+            .is_some_and(|(_, element)| matches!(element.content, ContentSpec::Any | ContentSpec::Mixed(_)))
     }
 
     /// A hash of the text of both subsets and of all that they load. It is the same in every run.
@@ -91,7 +92,7 @@ impl Dtd {
                 let declared = &subset.attributes[index as usize];
                 let name = subset.names.get(declared.name);
                 let is_overridden = rank > 0 && self.internal.attribute_named(element, name).is_some();
-                declared.presence.value().filter(|_| !is_overridden).map(|value| (name, value))
+                declared.default.value().filter(|_| !is_overridden).map(|value| (name, value))
             })
         })
     }
@@ -115,12 +116,12 @@ impl Dtd {
         self.names_external_subset == self.external.is_some() && self.subsets().all(|subset| !subset.is_partial)
     }
 
-    /// Whether there is more to it than entities and attribute lists of the document's own.
+    /// Whether it has an external subset or declares an element, so that validation is intended.
     pub fn is_grammar(&self) -> bool {
         self.names_external_subset || self.internal.symbols.iter().any(|symbol| symbol.element.is_some())
     }
 
-    /// The faults that are reported whether or not the document is validated.
+    /// The errors that are reported whether or not the document is validated.
     pub(super) fn reading_errors(&self) -> impl Iterator<Item = &Diagnostic> {
         self.subsets().flat_map(|subset| &subset.reading_errors)
     }

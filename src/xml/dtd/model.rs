@@ -30,33 +30,32 @@ pub enum Term {
     Sequence,
 }
 
-/// A state of the nondeterministic automaton: `2 * i` is before particle `i`, and `2 * i + 1` after one round of it.
-pub type Point = u32;
-const END: Point = Point::MAX;
+/// A state of the nondeterministic automaton: `2 * i` is before particle `i`, and `2 * i + 1` after one repetition of it.
+pub type NfaState = u32;
+const END: NfaState = NfaState::MAX;
 
 struct Compiled {
-    /// Where to go on after each particle.
-    after: Vec<Point>,
+    /// The state that follows each particle.
+    after: Vec<NfaState>,
     /// `None` for a model so large or ambiguous that it is better simulated.
-    table: Option<Table>,
+    dfa: Option<Dfa>,
 }
 
 /// A deterministic automaton. A step is two loads and no branch: a child that does not fit leads to a dead state.
-pub struct Table {
+pub struct Dfa {
     /// Each name's column. Names that the model lacks, those past the end included, have column 0.
     columns: Vec<u16>,
-    /// One row a state, which goes by the offset of its row. Row 0 is dead, and a row's last cell is 1 if it accepts.
+    /// One row a state, which is identified by the offset of its row. Row 0 is dead, and a row's last cell is 1 if it accepts.
     cells: Vec<u32>,
     width: u32,
 }
 
-impl Table {
+impl Dfa {
     pub const DEAD: u32 = 0;
 
     /// The automaton that accepts any children.
     pub fn any() -> &'static Self {
-        static ANY: LazyLock<Table> =
-            LazyLock::new(|| Table { columns: Vec::new(), cells: vec![0, 0, 2, 1], width: 2 });
+        static ANY: LazyLock<Dfa> = LazyLock::new(|| Dfa { columns: Vec::new(), cells: vec![0, 0, 2, 1], width: 2 });
         &ANY
     }
 
@@ -84,14 +83,14 @@ impl Table {
 
 /// What may come next.
 pub struct Expected {
-    /// Each element with the point that it leads to, in the order of the model.
-    pub elements: Vec<(StringId, Point)>,
+    /// Each element with the state that it leads to, in the order of the model.
+    pub elements: Vec<(StringId, NfaState)>,
     pub may_end: bool,
 }
 
 impl Model {
-    /// The points that matching starts from.
-    pub const START: [Point; 1] = [0];
+    /// The states that matching starts from.
+    pub const START: [NfaState; 1] = [0];
 
     pub fn new(particles: Vec<Particle>) -> Self {
         Self { particles, compiled: OnceLock::new() }
@@ -99,19 +98,19 @@ impl Model {
 
     /// The deterministic automaton, built on first use.
     #[inline]
-    pub fn table(&self) -> Option<&Table> {
-        self.compiled().table.as_ref()
+    pub fn dfa(&self) -> Option<&Dfa> {
+        self.compiled().dfa.as_ref()
     }
 
-    /// What may follow any of `points`. The number of points visited is added to `work`.
-    pub fn expected(&self, points: &[Point], work: &mut usize) -> Expected {
-        self.closure(&self.compiled().after, points, work)
+    /// What may follow any of `states`. The number of states visited is added to `work`.
+    pub fn expected(&self, states: &[NfaState], work: &mut usize) -> Expected {
+        self.closure(&self.compiled().after, states, work)
     }
 
     fn compiled(&self) -> &Compiled {
         self.compiled.get_or_init(|| {
             let after = self.continuations();
-            Compiled { table: self.determinize(&after), after }
+            Compiled { dfa: self.determinize(&after), after }
         })
     }
 
@@ -120,12 +119,12 @@ impl Model {
         std::iter::successors(within(group + 1), move |&member| within(self.particles[member as usize].end))
     }
 
-    /// Where to go on after one round of a particle.
-    fn after_round(&self, after: &[Point], index: u32) -> Point {
+    /// The state that follows one repetition of a particle.
+    fn after_round(&self, after: &[NfaState], index: u32) -> NfaState {
         if self.particles[index as usize].repeats { 2 * index + 1 } else { after[index as usize] }
     }
 
-    fn continuations(&self) -> Vec<Point> {
+    fn continuations(&self) -> Vec<NfaState> {
         let mut after = vec![END; self.particles.len()];
         for (index, group) in (0..).zip(&self.particles) {
             let exit = self.after_round(&after, index);
@@ -137,21 +136,21 @@ impl Model {
         after
     }
 
-    fn closure(&self, after: &[Point], points: &[Point], work: &mut usize) -> Expected {
+    fn closure(&self, after: &[NfaState], states: &[NfaState], work: &mut usize) -> Expected {
         let mut visited = vec![0u64; self.particles.len().div_ceil(32)];
-        let (mut pending, mut elements, mut may_end) = (points.to_vec(), Vec::new(), false);
+        let (mut pending, mut elements, mut may_end) = (states.to_vec(), Vec::new(), false);
         *work += visited.len() / 8;
-        while let Some(point) = pending.pop() {
+        while let Some(state) = pending.pop() {
             *work += 1;
-            if point == END {
+            if state == END {
                 may_end = true;
                 continue;
             }
-            let (word, bit) = (&mut visited[point as usize / 64], 1 << (point % 64));
+            let (word, bit) = (&mut visited[state as usize / 64], 1 << (state % 64));
             if std::mem::replace(word, *word | bit) & bit != 0 {
                 continue;
             }
-            let (index, is_after_round) = (point / 2, point % 2 == 1);
+            let (index, is_after_round) = (state / 2, state % 2 == 1);
             let particle = self.particles[index as usize];
             if is_after_round || particle.is_optional {
                 pending.push(after[index as usize]);
@@ -168,8 +167,8 @@ impl Model {
         Expected { elements, may_end }
     }
 
-    /// A table with a column for each name, and only its dead row.
-    fn empty_table(&self) -> Option<Table> {
+    /// A DFA with a column for each name, and only its dead row.
+    fn empty_dfa(&self) -> Option<Dfa> {
         let (mut columns, mut count) = (Vec::new(), 0u16);
         for particle in &self.particles {
             let Term::Element(name) = particle.term else { continue };
@@ -180,38 +179,38 @@ impl Model {
             }
         }
         let width = u32::from(count) + 2;
-        Some(Table { columns, cells: vec![0; width as usize], width })
+        Some(Dfa { columns, cells: vec![0; width as usize], width })
     }
 
-    /// The subset construction. All members of a choice lead to one point, so that `(a | b | …)*` has two states.
-    fn determinize(&self, after: &[Point]) -> Option<Table> {
-        let (mut work, most_work) = (0, (256 * self.particles.len()).min(8 * self.particles.len() + (1 << 18)));
-        let mut table = self.empty_table()?;
-        let width = table.width as usize;
-        let mut states = vec![Self::START.to_vec()];
-        let mut offsets: HashMap<Vec<Point>, u32> = HashMap::default();
+    /// The subset construction. All members of a choice lead to one NFA state, so that `(a | b | …)*` has two DFA states.
+    fn determinize(&self, after: &[NfaState]) -> Option<Dfa> {
+        let (mut work, max_work) = (0, (256 * self.particles.len()).min(8 * self.particles.len() + (1 << 18)));
+        let mut dfa = self.empty_dfa()?;
+        let width = dfa.width as usize;
+        let mut subsets = vec![Self::START.to_vec()];
+        let mut offsets: HashMap<Vec<NfaState>, u32> = HashMap::default();
         let mut targets = Vec::new();
-        while let Some(points) = states.get(table.cells.len() / width - 1) {
-            let Expected { mut elements, may_end } = self.closure(after, points, &mut work);
+        while let Some(states) = subsets.get(dfa.cells.len() / width - 1) {
+            let Expected { mut elements, may_end } = self.closure(after, states, &mut work);
             work += width;
-            if work > most_work {
+            if work > max_work {
                 return None;
             }
-            let row = table.cells.len();
-            table.cells.resize(row + width - 1, 0);
-            table.cells.push(u32::from(may_end));
+            let row = dfa.cells.len();
+            dfa.cells.resize(row + width - 1, 0);
+            dfa.cells.push(u32::from(may_end));
             elements.sort_unstable();
             elements.dedup();
-            for ways in elements.chunk_by(|a, b| a.0 == b.0) {
+            for transitions in elements.chunk_by(|a, b| a.0 == b.0) {
                 targets.clear();
-                targets.extend(ways.iter().map(|&(_, point)| point));
+                targets.extend(transitions.iter().map(|&(_, state)| state));
                 let target = offsets.get(&targets).copied().unwrap_or_else(|| {
-                    states.push(targets.clone());
-                    *offsets.entry(targets.clone()).or_insert((states.len() * width) as u32)
+                    subsets.push(targets.clone());
+                    *offsets.entry(targets.clone()).or_insert((subsets.len() * width) as u32)
                 });
-                table.cells[row + usize::from(table.columns[ways[0].0 as usize])] = target;
+                dfa.cells[row + usize::from(dfa.columns[transitions[0].0 as usize])] = target;
             }
         }
-        Some(table)
+        Some(dfa)
     }
 }

@@ -56,12 +56,12 @@ impl PairMap {
         if self.used * 4 > self.slots.len() {
             let larger = vec![VACANT; self.slots.len() * 2];
             let old = std::mem::replace(&mut self.slots, larger);
-            old.into_iter().filter(|slot| slot.key.0 != VACANT.key.0).for_each(|slot| self.span(slot));
+            old.into_iter().filter(|slot| slot.key.0 != VACANT.key.0).for_each(|slot| self.occupy_slot(slot));
         }
-        self.span(Slot { key: (first, second), value });
+        self.occupy_slot(Slot { key: (first, second), value });
     }
 
-    fn span(&mut self, slot: Slot) {
+    fn occupy_slot(&mut self, slot: Slot) {
         let index = self.slot_of(slot.key);
         self.slots[index] = slot;
     }

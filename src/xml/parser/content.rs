@@ -1,6 +1,6 @@
 //! The loop over an element's content, and the stack of entities that it is inside.
 
-use super::{Parser, entities::Entered, scan};
+use super::{Parser, entities::OpenedEntity, scan};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::xml::NodeKind;
 use crate::xml::error::Fatal;
@@ -10,15 +10,15 @@ use crate::xml::tree::Record;
 
 const TEXT: u32 = Record::tag(NodeKind::Text, 0);
 
-/// A text whose reading waits for the end of an entity.
+/// A text to resume when the entity that it refers to ends.
 pub struct Suspended<'a> {
     pub cursor: Cursor<'a>,
     file_number: u32,
-    floor: usize,
+    outer_depth: usize,
 }
 
 /// Why a run of markup ended.
-enum Pause {
+enum StopReason {
     /// At character data that has to be rewritten, or at the end of the text.
     Text,
     RootClosed,
@@ -30,24 +30,24 @@ impl<'a> Parser<'a> {
         let mut cursor = *outermost;
         let mut outer: Vec<Suspended<'a>> = Vec::new();
         // How many elements were open when this text began. It must close all that it opens, and no others.
-        let mut floor = 0;
+        let mut outer_depth = 0;
         loop {
-            if let Some(Entered { inner, file_number }) = self.rewritten_text(&mut cursor, &outer)? {
-                outer.push(Suspended { cursor, file_number: self.file_number, floor });
-                (cursor, self.file_number, floor) = (inner, file_number, self.open.len());
+            if let Some(OpenedEntity { inner, file_number }) = self.rewritten_text(&mut cursor, &outer)? {
+                outer.push(Suspended { cursor, file_number: self.file_number, outer_depth });
+                (cursor, self.file_number, outer_depth) = (inner, file_number, self.open.len());
             } else if cursor.peek().is_some() {
-                let pause = if outer.is_empty() {
-                    self.markup::<true>(&mut cursor, floor, is_root)?
+                let reason = if outer.is_empty() {
+                    self.markup::<true>(&mut cursor, outer_depth, is_root)?
                 } else {
-                    self.markup::<false>(&mut cursor, floor, false)?
+                    self.markup::<false>(&mut cursor, outer_depth, false)?
                 };
-                if matches!(pause, Pause::RootClosed) {
+                if matches!(reason, StopReason::RootClosed) {
                     break;
                 }
-            } else if self.open.len() > floor {
-                return Err(self.left_open(&cursor));
+            } else if self.open.len() > outer_depth {
+                return Err(self.unclosed_element_error(&cursor));
             } else if let Some(suspended) = outer.pop() {
-                Suspended { cursor, file_number: self.file_number, floor } = suspended;
+                Suspended { cursor, file_number: self.file_number, outer_depth } = suspended;
             } else {
                 break;
             }
@@ -58,43 +58,48 @@ impl<'a> Parser<'a> {
 
     /// Reads from a `<` on, for as long as the text between the markup can be used as it is written.
     #[inline(never)]
-    fn markup<const SOURCE: bool>(&mut self, cursor: &mut Cursor<'a>, floor: usize, is_root: bool) -> Fatal<Pause> {
+    fn markup<const SOURCE: bool>(
+        &mut self,
+        cursor: &mut Cursor<'a>,
+        outer_depth: usize,
+        is_root: bool,
+    ) -> Fatal<StopReason> {
         let bytes = cursor.text.as_bytes();
         let last_depth = if is_root { 0 } else { usize::MAX };
         let mut at = cursor.at;
-        let pause = loop {
+        let reason = loop {
             at = match bytes.get(at + 1) {
-                Some(b'/') => self.end_tag(cursor, bytes, at, floor)?,
-                Some(b'!' | b'?') => match self.rare_markup::<SOURCE>(Cursor { at, ..*cursor })? {
+                Some(b'/') => self.end_tag(cursor, bytes, at, outer_depth)?,
+                Some(b'!' | b'?') => match self.comment_or_instruction::<SOURCE>(Cursor { at, ..*cursor })? {
                     Some(end) => end,
-                    None => break Pause::Text,
+                    None => break StopReason::Text,
                 },
                 _ => self.start_tag::<SOURCE>(cursor, bytes, at)?,
             };
             if self.open.len() == last_depth {
-                break Pause::RootClosed;
+                break StopReason::RootClosed;
             }
             if bytes.get(at) == Some(&b'<') {
                 continue;
             }
             if !SOURCE {
-                break Pause::Text;
+                break StopReason::Text;
             }
             let mut end = scan::text_end(bytes, at);
             if bytes.get(end) != Some(&b'<') {
-                let Some(plain) = nearly_plain_text(bytes, at, end) else { break Pause::Text };
+                let Some(plain) = nearly_plain_text(bytes, at, end) else { break StopReason::Text };
                 (at, end) = plain;
             }
             self.push(TEXT, at, end - at);
             at = end;
         };
         cursor.at = at;
-        Ok(pause)
+        Ok(reason)
     }
 
     /// Reads a comment or a processing instruction and returns its end. A CDATA section is left alone.
     #[inline(never)]
-    fn rare_markup<const SOURCE: bool>(&mut self, mut cursor: Cursor<'a>) -> Fatal<Option<usize>> {
+    fn comment_or_instruction<const SOURCE: bool>(&mut self, mut cursor: Cursor<'a>) -> Fatal<Option<usize>> {
         if cursor.looks_at("<![CDATA[") {
             return Ok(None);
         } else if cursor.looks_at("<?") {
@@ -140,11 +145,11 @@ impl<'a> Parser<'a> {
         }
         let pooled = self.document.pool.len();
         push_lines(&mut self.document.pool, text, cursor.is_in_file());
-        self.push_aside(tag, pooled, self.compact_span(cursor, start..cursor.at));
+        self.push_pooled(tag, pooled, self.compact_span(cursor, start..cursor.at));
     }
 
     #[cold]
-    fn left_open(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
+    fn unclosed_element_error(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
         let name = quoted(self.document.node(self.parent).qualified_name());
         let message = match cursor.entity {
             Some(_) => format!("the entity ends before the end tag of {name}, which it opened"),
@@ -156,7 +161,7 @@ impl<'a> Parser<'a> {
 }
 
 /// Given text that starts at `start` and has something other than `<` at `stop`, finds a slice that is its value.
-/// There is one if all that stands out is a harmless `>` or a leading CRLF, as in indentation written on Windows.
+/// There is one if the only special characters are a harmless `>` or a leading CRLF, as in indentation written on Windows.
 #[inline]
 fn nearly_plain_text(bytes: &[u8], mut start: usize, mut stop: usize) -> Option<(usize, usize)> {
     loop {

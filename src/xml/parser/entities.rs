@@ -12,7 +12,7 @@ use crate::xml::syntax::{self, Cursor, Definition, Entities, Entity, ExternalEnt
 use crate::xml::tree::Gap;
 
 /// An entity whose text is to be read next.
-pub struct Entered<'a> {
+pub struct OpenedEntity<'a> {
     pub inner: Cursor<'a>,
     pub file_number: u32,
 }
@@ -23,7 +23,7 @@ pub struct EntityFile<'a> {
     /// Past the text declaration.
     content: Cursor<'a>,
     number: u32,
-    /// Of reading it again.
+    /// What each further reference takes from the expansion budget.
     cost: u64,
 }
 
@@ -68,10 +68,13 @@ impl<'a> Parser<'a> {
         entity: &'a Entity,
         cursor: &Cursor<'a>,
         start: usize,
-    ) -> Fatal<Option<Entered<'a>>> {
+    ) -> Fatal<Option<OpenedEntity<'a>>> {
         let external = match &entity.definition {
             Definition::Internal(text) => {
-                return Ok(Some(Entered { inner: cursor.inside(entity, text, start), file_number: self.file_number }));
+                return Ok(Some(OpenedEntity {
+                    inner: cursor.inside(entity, text, start),
+                    file_number: self.file_number,
+                }));
             }
             Definition::External(ExternalEntity { notation: Some(_), .. }) => {
                 let message =
@@ -84,7 +87,7 @@ impl<'a> Parser<'a> {
             Some(known) => (known.clone(), false),
             None => {
                 let files_before = self.document.files.len();
-                let file = self.fetch(external)?;
+                let file = self.read_entity_file(external)?;
                 self.external_entities.insert(entity, file.clone());
                 (file, self.document.files.len() > files_before)
             }
@@ -92,7 +95,10 @@ impl<'a> Parser<'a> {
         match file {
             Ok(file) => {
                 self.budget.spend(if is_new { 0 } else { file.cost }, || cursor.span_since(start))?;
-                Ok(Some(Entered { inner: Cursor { entity: Some(entity), ..file.content }, file_number: file.number }))
+                Ok(Some(OpenedEntity {
+                    inner: Cursor { entity: Some(entity), ..file.content },
+                    file_number: file.number,
+                }))
             }
             Err(error) => {
                 self.report_gap(&entity.name, cursor, start, true, || {
@@ -103,7 +109,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn fetch(&mut self, external: &ExternalEntity) -> Fatal<Result<EntityFile<'a>, ReadError>> {
+    fn read_entity_file(&mut self, external: &ExternalEntity) -> Fatal<Result<EntityFile<'a>, ReadError>> {
         let found = match self.resolver.resolve_external(&external.id, external.base.path()) {
             Ok(found) => found,
             Err(error) => return Ok(Err(error)),
@@ -117,14 +123,14 @@ impl<'a> Parser<'a> {
         };
         let mut content = Cursor::new(file);
         syntax::text_declaration(&mut content, self.declaration)?;
-        self.budget.earn(file.text().len());
+        self.budget.allow_for_input(file.text().len());
         self.document.files.push(Arc::clone(file));
         let file = EntityFile { content, number: self.document.files.len() as u32, cost: Budget::cost_of(file.text()) };
         self.entity_files.insert(found.real().to_owned(), file);
         Ok(Ok(file))
     }
 
-    /// Notes that the open element lacks what a reference stands for. A place is reported once, however often it is read.
+    /// Notes that the open element lacks what a reference stands for. Each reference is reported once.
     fn report_gap(
         &mut self,
         name: &'a str,

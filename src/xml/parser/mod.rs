@@ -1,13 +1,13 @@
 //! The document parser. It writes the tree directly, and never recurses.
 //!
 //! Functions with the parameter `SOURCE` come in two versions. The one for the document's own text stores slices
-//! of it; the one for an entity's text copies values aside.
+//! of it; the one for an entity's text copies values into the pool.
 
 mod content;
 mod entities;
+mod lexical_names;
 mod names;
 mod scan;
-mod spellings;
 mod tags;
 mod text;
 
@@ -19,12 +19,12 @@ use foldhash::{HashMap, HashSet};
 use typed_arena::Arena;
 
 use self::entities::EntityFile;
-use self::spellings::{SpellingId, Spellings};
+use self::lexical_names::{LexicalId, LexicalNames};
 use super::decode::Decoded;
 use super::dtd::{self, Dtd, DtdCache, ExternalSubset};
 use super::error::{Fatal, code};
 use super::limits::Budget;
-use super::syntax::{self, Cursor, Declaration, hints};
+use super::syntax::{self, Cursor, XmlDeclaration, hints};
 use super::tree::{CompactSpan, Record};
 use super::{Document, NodeId, NodeKind, chars};
 use crate::diagnostic::{Diagnostic, SourceFile, quoted};
@@ -33,7 +33,7 @@ use crate::xml::resolver::Resolver;
 use crate::xml::strings::{StringId, Strings};
 use crate::xml::syntax::Entity;
 
-/// What a text is to be read as.
+/// The production that a text must match.
 #[derive(Clone, Copy)]
 pub enum Goal<'a> {
     Document(ExternalSubset<'a>),
@@ -47,7 +47,7 @@ pub struct Parsed {
     /// `None` after a fatal error, which is then the only one in `errors`.
     pub document: Option<Document>,
     pub errors: Vec<Diagnostic>,
-    /// What the document had to be read without, such as its DTD. Whether that is a finding is up to the validators.
+    /// Set if the external subset was not found. A validator may report it; otherwise it is shown as a warning.
     pub warning: Option<Diagnostic>,
 }
 
@@ -66,7 +66,7 @@ pub fn parse(
     goal: Goal<'_>,
     budget: &mut Budget,
 ) -> Parsed {
-    budget.earn(decoded.file.text().len());
+    budget.allow_for_input(decoded.file.text().len());
     let parsed = parse_text(resolver, dtds, document, &decoded.file, goal, budget);
     let Some(undecodable) = decoded.error else { return parsed };
     // Of a bad character and bad markup, the one that comes first is reported.
@@ -107,37 +107,37 @@ struct Parser<'a> {
     document: Document,
     /// The innermost open element, or the document node.
     parent: NodeId,
-    open: Vec<Open>,
-    spellings: Spellings<'a>,
+    open: Vec<OpenElement>,
+    lexical_names: LexicalNames<'a>,
     /// The URI that each prefix is bound to now, by string id.
     bound: Vec<StringId>,
     /// What to restore when an element ends: the element, a prefix and its outer URI.
     shadowed: Vec<(NodeId, StringId, StringId)>,
     /// The prefixed attributes of the current tag, which wait for its namespace declarations.
-    prefixed: Vec<(NodeId, SpellingId)>,
+    prefixed: Vec<(NodeId, LexicalId)>,
     defaults: Vec<tags::DefaultAttribute>,
 
     source: &'a Arc<SourceFile>,
     resolver: &'a Resolver,
     budget: &'a mut Budget,
-    declaration: Declaration,
+    declaration: XmlDeclaration,
     dtd: Option<&'a Dtd>,
     files: &'a Arena<Arc<SourceFile>>,
     /// The number that spans give to the file being read.
     file_number: u32,
     external_entities: HashMap<*const Entity, Result<EntityFile<'a>, ReadError>>,
-    /// By their real paths, so that no file earns a budget twice.
+    /// By their real paths, so that no file raises the budget twice.
     entity_files: HashMap<PathBuf, EntityFile<'a>>,
     /// The references that have been reported, by file number, offset and name.
     reported: HashSet<(u32, u32, &'a str)>,
-    /// The faults that do not stop the parse.
+    /// The errors that do not stop the parse.
     errors: Vec<Diagnostic>,
 }
 
 /// An element whose end tag is still to come.
 #[derive(Clone, Copy)]
-struct Open {
-    spelling: SpellingId,
+struct OpenElement {
+    lexical: LexicalId,
     parent: NodeId,
 }
 
@@ -162,7 +162,7 @@ impl<'a> Parser<'a> {
             document,
             parent: 0,
             open: Vec::with_capacity(32),
-            spellings: Spellings::new(names, text.len()),
+            lexical_names: LexicalNames::new(names, text.len()),
             bound: vec![Strings::EMPTY, Strings::XML_URI],
             shadowed: Vec::new(),
             prefixed: Vec::new(),
@@ -170,7 +170,7 @@ impl<'a> Parser<'a> {
             source,
             resolver,
             budget,
-            declaration: Declaration::default(),
+            declaration: XmlDeclaration::default(),
             dtd: None,
             files,
             file_number: 0,
@@ -196,11 +196,11 @@ impl<'a> Parser<'a> {
             self.miscellany(cursor)?;
         }
         if !cursor.looks_at("<") || cursor.looks_at("<!") || cursor.looks_at("</") {
-            return Err(self.not_a_root(cursor));
+            return Err(self.missing_root_error(cursor));
         }
         self.content(cursor, true)?;
         self.miscellany(cursor)?;
-        if cursor.peek().is_some() { Err(self.after_the_root(cursor)) } else { Ok(()) }
+        if cursor.peek().is_some() { Err(self.trailing_content_error(cursor)) } else { Ok(()) }
     }
 
     /// `extParsedEnt ::= TextDecl? content`
@@ -224,7 +224,7 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn not_a_root(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
+    fn missing_root_error(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
         let rest = cursor.rest();
         let opens_doctype = rest.get(..9).is_some_and(|start| start.eq_ignore_ascii_case("<!DOCTYPE"));
         if chars::trim(cursor.text).is_empty() {
@@ -239,7 +239,7 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn after_the_root(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
+    fn trailing_content_error(&self, cursor: &Cursor<'a>) -> Box<Diagnostic> {
         let name_after = |opening: &str| cursor.rest().strip_prefix(opening).map(chars::leading_name);
         let mut error = match (name_after("<"), name_after("</")) {
             (Some(name), _) if !name.is_empty() => cursor.error(
@@ -272,9 +272,9 @@ impl<'a> Parser<'a> {
     }
 
     /// Adds a child whose value is the end of the pool, from `start` on.
-    fn push_aside(&mut self, tag: u32, start: usize, compact_span: CompactSpan) {
-        self.document.spans.push((self.document.node_count(), compact_span));
-        self.push(tag | super::tree::flags::ASIDE, start, self.document.pool.len() - start);
+    fn push_pooled(&mut self, tag: u32, start: usize, span: CompactSpan) {
+        self.document.spans.push((self.document.node_count(), span));
+        self.push(tag | super::tree::flags::POOLED, start, self.document.pool.len() - start);
     }
 }
 

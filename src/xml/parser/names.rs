@@ -1,7 +1,7 @@
 //! Names in tags, and the namespaces that give them their meaning.
 
+use super::lexical_names::{AttributeRole, CachedTag, LexicalId, LexicalName, key_of};
 use super::scan::{Key, WIDTH, Window};
-use super::spellings::{Resolved, Role, Spelling, SpellingId, key_of};
 use super::{Parser, UNBOUND};
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::error::{Fatal, code};
@@ -15,53 +15,53 @@ const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 impl<'a> Parser<'a> {
     /// Reads the name at `at` in a start tag, and returns it with its end.
     #[inline(always)]
-    pub(super) fn tag_name(&mut self, cursor: &Cursor<'a>, bytes: &[u8], at: usize) -> Fatal<(SpellingId, usize)> {
+    pub(super) fn tag_name(&mut self, cursor: &Cursor<'a>, bytes: &[u8], at: usize) -> Fatal<(LexicalId, usize)> {
         let window = Window::at(bytes, at);
         let length = window.name_length();
         if length < WIDTH
-            && let Some(known) = self.spellings.find_short(window.truncated(length))
+            && let Some(known) = self.lexical_names.find_short(window.truncated(length))
         {
             return Ok((known, at + length));
         }
-        let spelling = self.unfamiliar_name(Cursor { at, ..*cursor })?;
-        Ok((spelling, at + self.spellings[spelling].text.len()))
+        let lexical = self.new_or_long_name(Cursor { at, ..*cursor })?;
+        Ok((lexical, at + self.lexical_names[lexical].text.len()))
     }
 
     #[inline(never)]
-    fn unfamiliar_name(&mut self, mut cursor: Cursor<'a>) -> Fatal<SpellingId> {
+    fn new_or_long_name(&mut self, mut cursor: Cursor<'a>) -> Fatal<LexicalId> {
         let (bytes, start) = (cursor.text.as_bytes(), cursor.at);
         let window = Window::at(bytes, start);
         if let Some((length, local_start)) = window.short_ascii_name() {
             let text = &cursor.text[start..start + length];
-            return Ok(self.add_spelling(text, window.truncated(length).to_key(), local_start));
+            return Ok(self.add_lexical_name(text, window.truncated(length).to_key(), local_start));
         }
         if bytes[start - 1] == b'<' && !cursor.rest().starts_with(crate::xml::chars::is_name_start) {
             return Err(hints::bare_angle(&cursor, start - 1));
         }
-        Ok(self.spelling(cursor.qualified_name("an attribute name, or the `>` that ends the tag")?))
+        Ok(self.intern_name(cursor.qualified_name("an attribute name, or the `>` that ends the tag")?))
     }
 
     /// The number of a name that is known to be a qualified name.
-    pub(super) fn spelling(&mut self, text: &'a str) -> SpellingId {
+    pub(super) fn intern_name(&mut self, text: &'a str) -> LexicalId {
         let local_start = text.find(':').map_or(0, |colon| colon + 1);
-        self.spellings.find(text).unwrap_or_else(|| self.add_spelling(text, key_of(text), local_start))
+        self.lexical_names.find(text).unwrap_or_else(|| self.add_lexical_name(text, key_of(text), local_start))
     }
 
     #[inline]
-    fn add_spelling(&mut self, text: &'a str, key: Key, local_start: usize) -> SpellingId {
+    fn add_lexical_name(&mut self, text: &'a str, key: Key, local_start: usize) -> LexicalId {
         let (prefix, role) = match &text[..local_start.saturating_sub(1)] {
-            "" if text == "xmlns" => (Strings::EMPTY, Role::Declares(Strings::EMPTY)),
-            "" => (Strings::EMPTY, Role::Plain),
-            "xmlns" => (self.prefix("xmlns"), Role::Declares(self.prefix(&text[local_start..]))),
-            prefix => (self.prefix(prefix), Role::Prefixed),
+            "" if text == "xmlns" => (Strings::EMPTY, AttributeRole::Declares(Strings::EMPTY)),
+            "" => (Strings::EMPTY, AttributeRole::Plain),
+            "xmlns" => (self.prefix("xmlns"), AttributeRole::Declares(self.prefix(&text[local_start..]))),
+            prefix => (self.prefix(prefix), AttributeRole::Prefixed),
         };
-        self.spellings.add(Spelling {
+        self.lexical_names.add(LexicalName {
             key,
             text,
             prefix,
             local_start: local_start as u32,
-            as_element: Resolved::NEVER,
-            as_attribute: Resolved::NEVER,
+            as_element: CachedTag::NEVER,
+            as_attribute: CachedTag::NEVER,
             seen_on: 0,
             role,
             may_be_tokenized: text == "xml:id" || self.dtd.is_some_and(|dtd| dtd.may_be_tokenized(text)),
@@ -81,29 +81,29 @@ impl<'a> Parser<'a> {
     /// The tag of the element or attribute `id`, with the namespaces as they are now.
     /// Nodes must be resolved in document order, except attributes with no prefix.
     #[inline(always)]
-    pub(super) fn resolve(&mut self, id: NodeId, kind: NodeKind, spelling: SpellingId, uri: StringId) -> Fatal<u32> {
-        let known = &self.spellings[spelling];
-        let resolved = if kind == NodeKind::Element { known.as_element } else { known.as_attribute };
-        if resolved.uri == uri { Ok(resolved.tag) } else { self.resolve_anew(id, kind, spelling, uri) }
+    pub(super) fn resolve(&mut self, id: NodeId, kind: NodeKind, lexical: LexicalId, uri: StringId) -> Fatal<u32> {
+        let known = &self.lexical_names[lexical];
+        let cached = if kind == NodeKind::Element { known.as_element } else { known.as_attribute };
+        if cached.uri == uri { Ok(cached.tag) } else { self.resolve_uncached(id, kind, lexical, uri) }
     }
 
     #[inline(never)]
-    fn resolve_anew(&mut self, id: NodeId, kind: NodeKind, spelling: SpellingId, uri: StringId) -> Fatal<u32> {
+    fn resolve_uncached(&mut self, id: NodeId, kind: NodeKind, lexical: LexicalId, uri: StringId) -> Fatal<u32> {
         if uri == UNBOUND {
-            return Err(self.unbound_prefix(id, spelling));
+            return Err(self.unbound_prefix(id, lexical));
         }
-        let known = &mut self.spellings[spelling];
+        let known = &mut self.lexical_names[lexical];
         let names = &mut self.document.names;
-        let (name, respelled) = names.intern(uri, known.text, known.local_start as usize);
+        let (name, has_other_prefix) = names.intern(uri, known.text, known.local_start as usize);
         let tag = Record::tag(kind, name);
-        if respelled {
+        if has_other_prefix {
             // This is not remembered, because each such node needs an entry of its own.
-            self.document.respellings.push((id, names.strings.intern(known.text)));
-            return Ok(tag | flags::RESPELLED);
+            self.document.other_prefixes.push((id, names.strings.intern(known.text)));
+            return Ok(tag | flags::OTHER_PREFIX);
         }
         *(if kind == NodeKind::Element { &mut known.as_element } else { &mut known.as_attribute }) =
-            Resolved { uri, tag };
-        self.check_name_count(|| self.span_of_name(self.parent, spelling))?;
+            CachedTag { uri, tag };
+        self.check_name_count(|| self.span_of_name(self.parent, lexical))?;
         Ok(tag)
     }
 
@@ -118,13 +118,13 @@ impl<'a> Parser<'a> {
         ))
     }
 
-    /// The place of a node of the current tag, whose name may not be resolved yet.
-    pub(super) fn span_of_name(&self, id: NodeId, spelling: SpellingId) -> Span {
-        let (record, name) = (self.document.record(id), self.spellings[spelling].text);
+    /// The span of a node of the current tag, whose name may not be resolved yet.
+    pub(super) fn span_of_name(&self, id: NodeId, lexical: LexicalId) -> Span {
+        let (record, name) = (self.document.record(id), self.lexical_names[lexical].text);
         if record.is(NodeKind::Attribute) && record.has(flags::SUPPLIED) {
-            return self.span_of_name(record.parent, self.open.last().map_or(spelling, |open| open.spelling));
+            return self.span_of_name(record.parent, self.open.last().map_or(lexical, |open| open.lexical));
         }
-        if record.has(flags::ASIDE)
+        if record.has(flags::POOLED)
             && let Some(span) = self.document.node(id).span()
         {
             return span;
@@ -135,10 +135,10 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn unbound_prefix(&self, id: NodeId, spelling: SpellingId) -> Box<Diagnostic> {
-        let known = &self.spellings[spelling];
+    fn unbound_prefix(&self, id: NodeId, lexical: LexicalId) -> Box<Diagnostic> {
+        let known = &self.lexical_names[lexical];
         let prefix = self.document.names.strings.get(known.prefix);
-        let error = |message| Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(id, spelling));
+        let error = |message| Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(id, lexical));
         if prefix == "xmlns" {
             return Box::new(error("an element cannot have the prefix `xmlns`".to_owned()));
         }
@@ -155,7 +155,7 @@ impl<'a> Parser<'a> {
         &mut self,
         prefix: StringId,
         uri: StringId,
-        compact_span: Option<CompactSpan>,
+        span: Option<CompactSpan>,
     ) -> Result<(), &'static str> {
         let element = self.parent;
         let outer = self.bound[prefix as usize];
@@ -173,11 +173,11 @@ impl<'a> Parser<'a> {
             }
             self.shadowed.push((element, prefix, outer));
             self.bound[prefix as usize] = uri;
-        } else if compact_span.is_none() {
+        } else if span.is_none() {
             return Ok(());
         }
         self.document.records[element as usize].tag |= flags::DECLARES;
-        self.document.bindings.push(Binding { element, prefix, uri, compact_span });
+        self.document.bindings.push(Binding { element, prefix, uri, span });
         Ok(())
     }
 

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
+use super::lexical_names::{AttributeRole, LexicalId};
 use super::scan::{self, Window};
-use super::spellings::{Role, SpellingId};
-use super::{Open, Parser};
+use super::{OpenElement, Parser};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::xml::dtd::AttributeType;
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::strings::{StringId, Strings};
-use crate::xml::syntax::{Cursor, collapse_blanks, expand_attribute_value, hints};
+use crate::xml::syntax::{Cursor, collapse_spaces, expand_attribute_value, hints};
 use crate::xml::tree::{Record, flags};
 use crate::xml::{NodeKind, chars};
 
@@ -25,7 +25,7 @@ const FREE_DEFAULTS: u64 = 384;
 /// A DTD's default, made ready for this document.
 #[derive(Clone, Copy)]
 pub struct DefaultAttribute {
-    spelling: SpellingId,
+    lexical: LexicalId,
     /// The value's offset in the pool or, for a namespace declaration, its string id.
     value: u32,
     length: u32,
@@ -40,7 +40,7 @@ impl<'a> Parser<'a> {
         bytes: &[u8],
         start: usize,
     ) -> Fatal<usize> {
-        let (spelling, mut at) = self.tag_name(cursor, bytes, start + 1)?;
+        let (lexical, mut at) = self.tag_name(cursor, bytes, start + 1)?;
         if self.open.len() >= self.budget.limits.depth as usize {
             return Err(self.budget.limits.too_deep(cursor.span(start..at)));
         }
@@ -49,8 +49,8 @@ impl<'a> Parser<'a> {
         if !SOURCE {
             self.document.spans.push((id, self.compact_span(cursor, start..at)));
         }
-        self.push(if SOURCE { ELEMENT } else { ELEMENT | flags::ASIDE }, start, id as usize + 1);
-        self.open.push(Open { spelling, parent: self.parent });
+        self.push(if SOURCE { ELEMENT } else { ELEMENT | flags::POOLED }, start, id as usize + 1);
+        self.open.push(OpenElement { lexical, parent: self.parent });
         self.parent = id;
         let mut is_empty = false;
         if bytes.get(at) == Some(&b'>') {
@@ -61,11 +61,11 @@ impl<'a> Parser<'a> {
         if !SOURCE {
             self.document.spans[span_index].1 = self.compact_span(cursor, start..at);
         }
-        if !self.spellings[spelling].defaults.is_empty() {
-            self.add_defaults(spelling)?;
+        if !self.lexical_names[lexical].defaults.is_empty() {
+            self.add_defaults(lexical)?;
         }
-        let uri = self.bound[self.spellings[spelling].prefix as usize];
-        let tag = self.resolve(id, NodeKind::Element, spelling, uri)?;
+        let uri = self.bound[self.lexical_names[lexical].prefix as usize];
+        let tag = self.resolve(id, NodeKind::Element, lexical, uri)?;
         self.document.records[id as usize].tag |= tag;
         if !self.prefixed.is_empty() {
             self.resolve_prefixed()?;
@@ -89,7 +89,7 @@ impl<'a> Parser<'a> {
                 Some(b'>') => return Ok((at + 1, false)),
                 Some(b'/') if bytes.get(at + 1) == Some(&b'>') => return Ok((at + 2, true)),
                 Some(&byte) if chars::is_space_byte(byte) => at += 1,
-                _ => return Err(self.unended_tag(Cursor { at, ..*cursor })),
+                _ => return Err(self.unclosed_tag_error(Cursor { at, ..*cursor })),
             }
             if bytes.get(at).is_some_and(|&byte| byte > b'>' || !matches!(byte, 0..=b' ' | b'/' | b'>')) {
                 at = self.attribute::<SOURCE>(cursor, bytes, at)?;
@@ -100,8 +100,8 @@ impl<'a> Parser<'a> {
     /// `Attribute ::= Name Eq AttValue`, from `start` on. Returns its end.
     #[inline(always)]
     fn attribute<const SOURCE: bool>(&mut self, cursor: &Cursor<'a>, bytes: &[u8], start: usize) -> Fatal<usize> {
-        let (spelling, at) = self.tag_name(cursor, bytes, start)?;
-        let known = &mut self.spellings[spelling];
+        let (lexical, at) = self.tag_name(cursor, bytes, start)?;
+        let known = &mut self.lexical_names[lexical];
         if known.seen_on == self.parent {
             return Err(cursor.error(start..at, format!("the attribute {} is given twice", quoted(known.text))));
         }
@@ -110,34 +110,34 @@ impl<'a> Parser<'a> {
             let end = scan::value_end(bytes, at + 2, quote, 0x1F + u8::from(known.may_be_tokenized));
             if bytes.get(end) == Some(&quote) {
                 let value = at + 2..end;
-                if let Role::Declares(prefix) = known.role {
+                if let AttributeRole::Declares(prefix) = known.role {
                     let uri = self.document.names.strings.intern(&cursor.text[value]);
                     self.declare_written(prefix, uri, cursor, start..end + 1)?;
                 } else {
-                    let tag = self.attribute_tag(spelling)?;
+                    let tag = self.attribute_tag(lexical)?;
                     self.push(tag, value.start, value.len());
                 }
                 return Ok(end + 1);
             }
         }
-        self.rewritten_attribute(Cursor { at, ..*cursor }, start, spelling)
+        self.rewritten_attribute(Cursor { at, ..*cursor }, start, lexical)
     }
 
     /// The tag of the attribute that is about to be pushed. With a prefix, its name is filled in later.
     #[inline(always)]
-    fn attribute_tag(&mut self, spelling: SpellingId) -> Fatal<u32> {
+    fn attribute_tag(&mut self, lexical: LexicalId) -> Fatal<u32> {
         let id = self.document.node_count();
-        if self.spellings[spelling].role == Role::Plain {
-            return self.resolve(id, NodeKind::Attribute, spelling, Strings::EMPTY);
+        if self.lexical_names[lexical].role == AttributeRole::Plain {
+            return self.resolve(id, NodeKind::Attribute, lexical, Strings::EMPTY);
         }
-        self.prefixed.push((id, spelling));
+        self.prefixed.push((id, lexical));
         Ok(ATTRIBUTE)
     }
 
     /// Reads `Eq AttValue` in any form, for an attribute that began at `start`. Returns its end.
     #[inline(never)]
-    fn rewritten_attribute(&mut self, mut cursor: Cursor<'a>, start: usize, spelling: SpellingId) -> Fatal<usize> {
-        let name = self.spellings[spelling].text;
+    fn rewritten_attribute(&mut self, mut cursor: Cursor<'a>, start: usize, lexical: LexicalId) -> Fatal<usize> {
+        let name = self.lexical_names[lexical].text;
         cursor.skip_space();
         if !cursor.eat("=") {
             return Err(cursor.expected(&format!("`=` and a value after the attribute name {}", quoted(name))));
@@ -147,22 +147,22 @@ impl<'a> Parser<'a> {
         let mut pool = std::mem::take(&mut self.document.pool);
         let pooled = pool.len();
         expand_attribute_value(value, self, &mut pool)?;
-        let collapsed = self.is_tokenized(spelling) && collapse_blanks(&mut pool, pooled);
+        let collapsed = self.is_tokenized(lexical) && collapse_spaces(&mut pool, pooled);
         self.document.pool = pool;
         self.check_pool(&cursor)?;
-        if let Role::Declares(prefix) = self.spellings[spelling].role {
+        if let AttributeRole::Declares(prefix) = self.lexical_names[lexical].role {
             let uri = self.document.names.strings.intern(&self.document.pool[pooled..]);
             self.document.pool.truncate(pooled);
             self.declare_written(prefix, uri, &cursor, start..cursor.at)?;
         } else {
-            let tag = self.attribute_tag(spelling)? | if collapsed { flags::COLLAPSED } else { 0 };
-            self.push_aside(tag, pooled, self.compact_span(&cursor, start..cursor.at));
+            let tag = self.attribute_tag(lexical)? | if collapsed { flags::COLLAPSED } else { 0 };
+            self.push_pooled(tag, pooled, self.compact_span(&cursor, start..cursor.at));
         }
         Ok(cursor.at)
     }
 
-    fn is_tokenized(&self, attribute: SpellingId) -> bool {
-        let attribute = &self.spellings[attribute];
+    fn is_tokenized(&self, attribute: LexicalId) -> bool {
+        let attribute = &self.lexical_names[attribute];
         // The xml:id Recommendation makes it an ID, with or without a DTD.
         if attribute.text == "xml:id" {
             return true;
@@ -170,7 +170,7 @@ impl<'a> Parser<'a> {
         let (true, Some(dtd), Some(open)) = (attribute.may_be_tokenized, self.dtd, self.open.last()) else {
             return false;
         };
-        let declared = dtd.attribute(self.spellings[open.spelling].text, attribute.text);
+        let declared = dtd.attribute(self.lexical_names[open.lexical].text, attribute.text);
         declared.is_some_and(|(_, declared)| declared.kind != AttributeType::Cdata)
     }
 
@@ -182,31 +182,31 @@ impl<'a> Parser<'a> {
         cursor: &Cursor<'a>,
         written: Range<usize>,
     ) -> Fatal<()> {
-        let compact_span = self.compact_span(cursor, written.clone());
-        self.declare(prefix, uri, Some(compact_span)).map_err(|message| cursor.error(written, message))
+        let span = self.compact_span(cursor, written.clone());
+        self.declare(prefix, uri, Some(span)).map_err(|message| cursor.error(written, message))
     }
 
     /// Adds the DTD's defaults for the attributes that the open element lacks.
     #[inline(never)]
-    fn add_defaults(&mut self, element: SpellingId) -> Fatal<()> {
-        if self.spellings[element].defaults == DEFAULTS_UNKNOWN {
+    fn add_defaults(&mut self, element: LexicalId) -> Fatal<()> {
+        if self.lexical_names[element].defaults == DEFAULTS_UNKNOWN {
             self.prepare_defaults(element);
         }
         let mut cost = 0;
-        for index in self.spellings[element].defaults.clone() {
-            let DefaultAttribute { spelling, value, length } = self.defaults[index as usize];
-            let known = &self.spellings[spelling];
+        for index in self.lexical_names[element].defaults.clone() {
+            let DefaultAttribute { lexical, value, length } = self.defaults[index as usize];
+            let known = &self.lexical_names[lexical];
             if known.seen_on == self.parent {
                 continue;
             }
             cost += Budget::NODE + u64::from(length);
-            if let Role::Declares(prefix) = known.role {
+            if let AttributeRole::Declares(prefix) = known.role {
                 self.declare(prefix, value, None).map_err(|message| {
                     let message = format!("in a default from the DTD: {message}");
                     Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(self.parent, element))
                 })?;
             } else {
-                let tag = self.attribute_tag(spelling)? | flags::ASIDE | flags::SUPPLIED;
+                let tag = self.attribute_tag(lexical)? | flags::POOLED | flags::SUPPLIED;
                 self.push(tag, value as usize, length as usize);
             }
         }
@@ -217,34 +217,34 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn prepare_defaults(&mut self, element: SpellingId) {
-        let (first, name) = (self.defaults.len() as u32, self.spellings[element].text);
+    fn prepare_defaults(&mut self, element: LexicalId) {
+        let (first, name) = (self.defaults.len() as u32, self.lexical_names[element].text);
         for (attribute, text) in self.dtd.into_iter().flat_map(|dtd| dtd.defaults(name)) {
-            let spelling = self.spelling(attribute);
-            let value = if matches!(self.spellings[spelling].role, Role::Declares(_)) {
+            let lexical = self.intern_name(attribute);
+            let value = if matches!(self.lexical_names[lexical].role, AttributeRole::Declares(_)) {
                 self.document.names.strings.intern(text)
             } else {
                 self.document.pool.push_str(text);
                 (self.document.pool.len() - text.len()) as u32
             };
-            self.defaults.push(DefaultAttribute { spelling, value, length: text.len() as u32 });
+            self.defaults.push(DefaultAttribute { lexical, value, length: text.len() as u32 });
         }
-        self.spellings[element].defaults = first..self.defaults.len() as u32;
+        self.lexical_names[element].defaults = first..self.defaults.len() as u32;
     }
 
     /// Names the prefixed attributes of the open element, now that its declarations are known.
     #[inline]
     fn resolve_prefixed(&mut self) -> Fatal<()> {
-        let mut any_respelled = false;
+        let mut any_has_other_prefix = false;
         for index in 0..self.prefixed.len() {
-            let (id, spelling) = self.prefixed[index];
-            let uri = self.bound[self.spellings[spelling].prefix as usize];
-            let tag = self.resolve(id, NodeKind::Attribute, spelling, uri)?;
+            let (id, lexical) = self.prefixed[index];
+            let uri = self.bound[self.lexical_names[lexical].prefix as usize];
+            let tag = self.resolve(id, NodeKind::Attribute, lexical, uri)?;
             self.document.records[id as usize].tag |= tag;
-            any_respelled |= tag & flags::RESPELLED != 0;
+            any_has_other_prefix |= tag & flags::OTHER_PREFIX != 0;
         }
-        // Two attributes can share a name only if it is spelled in two ways.
-        if any_respelled && self.prefixed.len() > 1 {
+        // Two attributes can share a name only if it is written with two prefixes.
+        if any_has_other_prefix && self.prefixed.len() > 1 {
             self.check_expanded_names()?;
         }
         self.prefixed.clear();
@@ -254,11 +254,11 @@ impl<'a> Parser<'a> {
     #[cold]
     fn check_expanded_names(&self) -> Fatal<()> {
         let mut seen = foldhash::HashMap::default();
-        for &(id, spelling) in &self.prefixed {
-            if let Some(earlier) = seen.insert(self.document.record(id).name(), spelling) {
-                let [first, second] = [earlier, spelling].map(|name| quoted(self.spellings[name].text));
+        for &(id, lexical) in &self.prefixed {
+            if let Some(earlier) = seen.insert(self.document.record(id).name(), lexical) {
+                let [first, second] = [earlier, lexical].map(|name| quoted(self.lexical_names[name].text));
                 let message = format!("{first} and {second} are one attribute: their prefixes have the same namespace");
-                return Err(Box::new(Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(id, spelling))));
+                return Err(Box::new(Diagnostic::new(code::NOT_WELL_FORMED, message, self.span_of_name(id, lexical))));
             }
         }
         Ok(())
@@ -266,9 +266,15 @@ impl<'a> Parser<'a> {
 
     /// `ETag ::= '</' Name S? '>'`, from `start` on. Returns its end.
     #[inline(always)]
-    pub(super) fn end_tag(&mut self, cursor: &Cursor<'a>, bytes: &[u8], start: usize, floor: usize) -> Fatal<usize> {
-        if let Some(open) = self.open.last().filter(|_| self.open.len() > floor) {
-            let expected = &self.spellings[open.spelling];
+    pub(super) fn end_tag(
+        &mut self,
+        cursor: &Cursor<'a>,
+        bytes: &[u8],
+        start: usize,
+        outer_depth: usize,
+    ) -> Fatal<usize> {
+        if let Some(open) = self.open.last().filter(|_| self.open.len() > outer_depth) {
+            let expected = &self.lexical_names[open.lexical];
             let end = start + 2 + expected.text.len();
             if Window::at(bytes, start + 2).common_length(&expected.key) >= expected.text.len()
                 && bytes.get(end) == Some(&b'>')
@@ -277,21 +283,21 @@ impl<'a> Parser<'a> {
                 return Ok(end + 1);
             }
         }
-        self.unusual_end_tag(Cursor { at: start, ..*cursor }, floor)
+        self.end_tag_slow(Cursor { at: start, ..*cursor }, outer_depth)
     }
 
     #[inline(never)]
-    fn unusual_end_tag(&mut self, mut cursor: Cursor<'a>, floor: usize) -> Fatal<usize> {
+    fn end_tag_slow(&mut self, mut cursor: Cursor<'a>, outer_depth: usize) -> Fatal<usize> {
         let start = cursor.at;
         cursor.at += 2;
         let name = cursor.name("an element name after `</`")?;
         cursor.skip_space();
         cursor.expect(">", "to close the end tag")?;
-        let Some(open) = self.open[floor..].last() else {
+        let Some(open) = self.open[outer_depth..].last() else {
             let scope = if cursor.entity.is_some() { " in this entity" } else { "" };
             return Err(cursor.error_since(start, format!("the end tag of {} has no start tag{scope}", quoted(name))));
         };
-        let expected = self.spellings[open.spelling].text;
+        let expected = self.lexical_names[open.lexical].text;
         if name != expected {
             return Err(self.mismatch(&cursor, start, name, expected));
         }
@@ -317,7 +323,7 @@ impl<'a> Parser<'a> {
             cursor.error_since(start, format!("mismatched end tag: expected {expected_tag}, but found {found_tag}"));
         error.help = Some(if found.eq_ignore_ascii_case(expected) {
             "Names are case-sensitive in XML.".to_owned()
-        } else if self.open.iter().any(|open| self.spellings[open.spelling].text == found) {
+        } else if self.open.iter().any(|open| self.lexical_names[open.lexical].text == found) {
             format!("Add {expected_tag} before this tag, or end the start tag with `/>` if the element is empty.")
         } else {
             format!("No element {} is open here. Correct the name, or remove the tag.", quoted(found))
@@ -325,7 +331,7 @@ impl<'a> Parser<'a> {
         self.with_opening(error)
     }
 
-    /// Adds the start tag of the open element to a fault.
+    /// Adds the start tag of the open element to an error.
     pub(super) fn with_opening(&self, mut error: Box<Diagnostic>) -> Box<Diagnostic> {
         let element = self.document.node(self.parent);
         let label = format!("{} was opened here", quoted(element.qualified_name()));
@@ -334,8 +340,8 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn unended_tag(&self, mut cursor: Cursor<'a>) -> Box<Diagnostic> {
-        let name = quoted(self.open.last().map_or("", |open| self.spellings[open.spelling].text));
+    fn unclosed_tag_error(&self, mut cursor: Cursor<'a>) -> Box<Diagnostic> {
+        let name = quoted(self.open.last().map_or("", |open| self.lexical_names[open.lexical].text));
         if cursor.eat("/") {
             cursor.expected(&format!("`>` after the `/` in the tag of {name}"))
         } else if cursor.rest().starts_with(chars::is_name_start) {

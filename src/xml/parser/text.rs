@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::content::Suspended;
-use super::entities::Entered;
+use super::entities::OpenedEntity;
 use super::{Parser, scan};
 use crate::xml::error::Fatal;
 use crate::xml::syntax::{Cursor, Entities, Reference, enter_entity, push_lines};
@@ -16,7 +16,7 @@ impl<'a> Parser<'a> {
         &mut self,
         cursor: &mut Cursor<'a>,
         outer: &[Suspended<'a>],
-    ) -> Fatal<Option<Entered<'a>>> {
+    ) -> Fatal<Option<OpenedEntity<'a>>> {
         loop {
             let start = cursor.at;
             match cursor.peek() {
@@ -46,7 +46,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn reference(&mut self, cursor: &mut Cursor<'a>, outer: &[Suspended<'a>]) -> Fatal<Option<Entered<'a>>> {
+    fn reference(&mut self, cursor: &mut Cursor<'a>, outer: &[Suspended<'a>]) -> Fatal<Option<OpenedEntity<'a>>> {
         let start = cursor.at;
         let name = match cursor.reference()? {
             Reference::Entity(name) => name,
@@ -69,25 +69,25 @@ impl<'a> Parser<'a> {
         if text.is_empty() {
             return;
         }
-        let compact_span = self.compact_span(cursor, written);
+        let span = self.compact_span(cursor, written);
         let last = self.document.node_count() - 1;
         let record = *self.document.record(last);
         if !record.is(NodeKind::Text) || record.parent != self.parent {
-            self.push_aside(Record::tag(NodeKind::Text, 0), self.document.pool.len(), compact_span);
-        } else if !record.has(flags::ASIDE) {
-            let earlier = self.document.node(last).compact_span().unwrap_or(compact_span);
+            self.push_pooled(Record::tag(NodeKind::Text, 0), self.document.pool.len(), span);
+        } else if !record.has(flags::POOLED) {
+            let earlier = self.document.node(last).compact_span().unwrap_or(span);
             let pooled = self.document.pool.len();
             self.document.pool.push_str(&self.source.text()[record.start as usize..][..record.extent as usize]);
             self.document.records.pop();
-            self.push_aside(record.tag, pooled, earlier);
+            self.push_pooled(record.tag, pooled, earlier);
         }
         let document = &mut self.document;
         push_lines(&mut document.pool, text, has_returns);
         if let (Some(record), Some((_, whole))) = (document.records.last_mut(), document.spans.last_mut()) {
             record.tag |= flag;
             record.extent = (document.pool.len() as u32).wrapping_sub(record.start);
-            if whole.file == compact_span.file {
-                whole.end = whole.end.max(compact_span.end);
+            if whole.file == span.file {
+                whole.end = whole.end.max(span.end);
             }
         }
     }

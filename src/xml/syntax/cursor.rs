@@ -17,7 +17,7 @@ pub struct Cursor<'a> {
     pub at: usize,
     /// The file that is being read, or that holds the reference to the internal entity that is.
     pub file: &'a Arc<SourceFile>,
-    /// In an internal entity: the outermost reference in `file`, which stands for every place in the text.
+    /// In an internal entity: the outermost reference in `file`, which is the span of everything in the text.
     pub reference: Option<(u32, u32)>,
     /// The entity whose text this is.
     pub entity: Option<&'a Entity>,
@@ -33,7 +33,7 @@ impl<'a> Cursor<'a> {
         Self { text, at: 0, file: self.file, reference: Some(self.file_range(start..self.at)), entity: Some(entity) }
     }
 
-    /// Whether line ends are still as they were written. In a replacement text a CR is meant.
+    /// Whether line ends are still as they were written. A CR in a replacement text came from a character reference, and stays.
     #[inline]
     pub fn is_in_file(&self) -> bool {
         self.reference.is_none()
@@ -176,7 +176,7 @@ impl<'a> Cursor<'a> {
         self.span(start..self.at)
     }
 
-    /// A well-formedness fault.
+    /// A well-formedness error.
     #[cold]
     pub fn error(&self, range: Range<usize>, message: impl Into<String>) -> Box<Diagnostic> {
         let mut message = message.into();
@@ -191,13 +191,13 @@ impl<'a> Cursor<'a> {
         self.error(start..self.at, message)
     }
 
-    /// A fault at the next character.
+    /// An error at the next character.
     #[cold]
     pub fn error_here(&self, message: impl Into<String>) -> Box<Diagnostic> {
         self.error(self.at..self.at + self.rest().chars().next().map_or(0, char::len_utf8), message)
     }
 
-    /// The fault of finding something other than `what` here.
+    /// The error when something other than `what` is next.
     #[cold]
     pub fn expected(&self, what: &str) -> Box<Diagnostic> {
         match self.rest().chars().next() {
@@ -207,7 +207,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// The fault of reaching the end inside `what`, which was opened at `opening`.
+    /// The error when the text ends inside `what`, which was opened at `opening`.
     #[cold]
     pub fn unclosed(&self, opening: Range<usize>, what: &str) -> Box<Diagnostic> {
         if !self.is_in_file() {

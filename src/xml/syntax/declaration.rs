@@ -5,18 +5,18 @@ use crate::diagnostic::quoted;
 use crate::xml::chars;
 use crate::xml::error::Fatal;
 
-/// What a document says of itself.
+/// The parts of an XML declaration that affect parsing.
 #[derive(Clone, Copy, Default)]
-pub struct Declaration {
+pub struct XmlDeclaration {
     pub standalone: bool,
     /// Such a document is read as 1.0 all the same.
     pub is_version_1_1: bool,
 }
 
 /// `XMLDecl ::= '<?xml' VersionInfo EncodingDecl? SDDecl? S? '?>'`, if the text starts with one.
-pub fn xml_declaration(cursor: &mut Cursor<'_>) -> Fatal<Declaration> {
+pub fn xml_declaration(cursor: &mut Cursor<'_>) -> Fatal<XmlDeclaration> {
     if !opens(cursor) {
-        return Ok(Declaration::default());
+        return Ok(XmlDeclaration::default());
     }
     let Some(version) = version(cursor)? else {
         return Err(missing(cursor, "`version=\"1.0\"` first in the XML declaration"));
@@ -24,11 +24,11 @@ pub fn xml_declaration(cursor: &mut Cursor<'_>) -> Fatal<Declaration> {
     encoding(cursor)?;
     let standalone = pseudo_attribute(cursor, "standalone", "`yes` or `no`", |value| matches!(value, "yes" | "no"))?;
     close(cursor)?;
-    Ok(Declaration { standalone: standalone == Some("yes"), is_version_1_1: version == "1.1" })
+    Ok(XmlDeclaration { standalone: standalone == Some("yes"), is_version_1_1: version == "1.1" })
 }
 
 /// `TextDecl ::= '<?xml' VersionInfo? EncodingDecl S? '?>'`, if the text starts with one.
-pub fn text_declaration(cursor: &mut Cursor<'_>, document: Declaration) -> Fatal<()> {
+pub fn text_declaration(cursor: &mut Cursor<'_>, document: XmlDeclaration) -> Fatal<()> {
     if !opens(cursor) {
         return Ok(());
     }

@@ -18,7 +18,7 @@ pub struct Entity {
     pub definition: Definition,
     /// Whether the declaration is in the external subset or in a parameter entity.
     pub is_externally_declared: bool,
-    /// Of the name, in the declaration.
+    /// The span of the name in the declaration.
     pub span: Span,
     /// What one reference takes from the expansion budget.
     pub cost: u64,
@@ -95,7 +95,7 @@ impl Entity {
             }
     }
 
-    /// The fault of a reference at `place` whose file cannot be had.
+    /// The error for a reference to this entity when its file cannot be read.
     pub fn unreadable(&self, error: &ReadError, span: Span) -> Diagnostic {
         Diagnostic::new(code::of(error), format!("cannot read the entity {}: {error}", quoted(&self.reference())), span)
     }

@@ -1,4 +1,4 @@
-//! Messages that name the cause of the everyday faults.
+//! Messages that name the cause of common errors.
 
 pub use super::cursor::describe;
 use super::cursor::with_help;
@@ -6,7 +6,7 @@ use super::{Cursor, Entity};
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::error::code;
 
-/// The entities of HTML that most often stray into XML.
+/// The entities of HTML that are most often used in XML by mistake.
 #[rustfmt::skip]
 const HTML_ENTITIES: &[(&str, char)] = &[
     ("nbsp", '\u{A0}'), ("shy", '\u{AD}'), ("ensp", '\u{2002}'), ("emsp", '\u{2003}'), ("thinsp", '\u{2009}'),
@@ -49,7 +49,7 @@ pub fn bare_angle(cursor: &Cursor<'_>, start: usize) -> Box<Diagnostic> {
     with_help(cursor.error(start..start + 1, message), "A `<` that is meant as text must be written `&lt;`.")
 }
 
-/// The fault of a reference to a general entity that nothing declares.
+/// The error for a reference to a general entity that nothing declares.
 #[cold]
 pub fn undeclared_entity(code: &'static str, name: &str, span: Span) -> Diagnostic {
     let reference = quoted(&format!("&{name};"));
@@ -64,7 +64,7 @@ pub fn undeclared_entity(code: &'static str, name: &str, span: Span) -> Diagnost
     }
 }
 
-/// Rewords a well-formedness fault whose real cause shows in the text around it.
+/// Rewords a well-formedness error whose real cause shows in the text around it.
 #[cold]
 pub fn explain(mut error: Diagnostic, is_version_1_1: bool) -> Diagnostic {
     if error.rule != code::NOT_WELL_FORMED {

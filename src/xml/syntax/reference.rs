@@ -129,8 +129,8 @@ pub fn expand_attribute_value<'a>(
     }
 }
 
-/// Trims and collapses the blanks from `start` on, as for a type other than CDATA. Returns whether any went.
-pub fn collapse_blanks(text: &mut String, start: usize) -> bool {
+/// Trims and collapses the spaces from `start` on, as for a type other than CDATA. Returns whether any were removed.
+pub fn collapse_spaces(text: &mut String, start: usize) -> bool {
     let value = &text[start..];
     if !(value.starts_with(' ') || value.ends_with(' ') || value.contains("  ")) {
         return false;

@@ -5,7 +5,7 @@ use crate::xml::Limits;
 
 const TIGHT: Limits = Limits { entity_expansion: 50_000, depth: 20, include_depth: 8, file_size: 100_000 };
 
-/// Checks that `a.xml` passes the tight limits' `flag`, and not the default limits.
+/// Checks that `a.xml` exceeds the tight limit that `flag` sets, and none of the default limits.
 #[track_caller]
 fn assert_limited(folder: &Folder, flag: &str) {
     let tight = Reader::new(ReaderOptions { limits: TIGHT, ..folder.options("") }).unwrap();
@@ -16,10 +16,11 @@ fn assert_limited(folder: &Folder, flag: &str) {
     assert!(parsed.document.is_some() && !findings(parsed).iter().any(is_limit));
 }
 
-/// Entities `e1` to `e{levels}`, each of which refers `fan` times to the one before.
-fn tower(sign: char, levels: usize, fan: usize) -> String {
+/// Entities `e1` to `e{levels}`, each of which refers `references` times to the one before.
+fn nested_entities(sign: char, levels: usize, references: usize) -> String {
     let kind = if sign == '%' { "% " } else { "" };
-    let level = |level: usize| format!("<!ENTITY {kind}e{level} '{}'>", format!("{sign}e{};", level - 1).repeat(fan));
+    let level =
+        |level: usize| format!("<!ENTITY {kind}e{level} '{}'>", format!("{sign}e{};", level - 1).repeat(references));
     format!("<!ENTITY {kind}e0 'x'>{}", (1..=levels).map(level).collect::<String>())
 }
 
@@ -30,11 +31,14 @@ fn document(text: &str) -> Folder {
 #[test]
 fn expansion_is_bounded_wherever_it_happens() {
     let flag = "--max-entity-expansion";
-    let general = tower('&', 4, 10);
+    let general = nested_entities('&', 4, 10);
     assert_limited(&document(&format!("<!DOCTYPE r [{general}]><r>&e4;</r>")), flag);
     assert_limited(&document(&format!("<!DOCTYPE r [{general}]><r a='&e4;'/>")), flag);
     assert_limited(&document(&format!("<!DOCTYPE r [{general}<!ATTLIST r a CDATA '&e4;'>]><r/>")), flag);
-    assert_limited(&Folder::new(&[("a.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r/>"), ("r.dtd", &tower('%', 5, 10))]), flag);
+    assert_limited(
+        &Folder::new(&[("a.xml", "<!DOCTYPE r SYSTEM 'r.dtd'><r/>"), ("r.dtd", &nested_entities('%', 5, 10))]),
+        flag,
+    );
     let default = format!("<!DOCTYPE r [<!ATTLIST e a CDATA '{}'>]><r>{}</r>", "x".repeat(2000), "<e/>".repeat(100));
     assert_limited(&document(&default), flag);
     let repeats = format!("<!DOCTYPE r [<!ENTITY e SYSTEM 'e.ent'>]><r>{}</r>", "&e;".repeat(100));
@@ -51,10 +55,10 @@ fn a_vast_content_model_is_bounded() {
 
 #[test]
 fn inclusion_is_bounded() {
-    let chain = |levels: usize, fan: usize| {
+    let chain = |levels: usize, references: usize| {
         let folder = Folder::new(&[("0.xml", "<r/>")]);
         for level in 1..=levels {
-            let include = format!("<include href='{}.xml'/>", level - 1).repeat(fan);
+            let include = format!("<include href='{}.xml'/>", level - 1).repeat(references);
             let name = if level == levels { "a.xml".to_owned() } else { format!("{level}.xml") };
             folder.write(name, format!("<r xmlns='http://www.w3.org/2001/XInclude'>{include}</r>"));
         }
@@ -89,7 +93,10 @@ fn a_prefix_is_resolved_among_very_many() {
 #[test]
 fn depth_and_size_are_bounded() {
     assert_limited(&document(&["<a>".repeat(21), "</a>".repeat(21)].concat()), "--max-depth");
-    assert_limited(&document(&format!("<!DOCTYPE r [{}]><r>&e9;</r>", tower('&', 9, 1))), "--max-include-depth");
+    assert_limited(
+        &document(&format!("<!DOCTYPE r [{}]><r>&e9;</r>", nested_entities('&', 9, 1))),
+        "--max-include-depth",
+    );
     assert_limited(&document(&format!("<r>{}</r>", "x".repeat(100_000))), "--max-file-size");
 }
 

@@ -1,9 +1,9 @@
-//! The everyday faults: each message names the cause, at the right place.
+//! Common errors: each message names the cause, at the right span.
 
 use super::*;
 
 #[test]
-fn each_everyday_fault_names_its_cause() {
+fn each_common_error_names_its_cause() {
     for (text, says, at) in [
         ("<r>salt & pepper</r>", "`&amp;`", "&"),
         ("<r href='?a=1&b=2'/>", "`&amp;`", "&b"),

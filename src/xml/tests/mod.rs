@@ -57,7 +57,7 @@ pub fn parse_bytes(bytes: impl Into<Vec<u8>>) -> Parsed {
     reader.parse(bytes.into(), Path::new("test.xml"), ReadOptions::default())
 }
 
-/// The document, which must have been read with no fault.
+/// The document, which must have been read with no error.
 #[track_caller]
 pub fn clean(parsed: Parsed) -> Document {
     assert!(parsed.errors.is_empty() && parsed.warning.is_none(), "{parsed:?}");
@@ -75,7 +75,7 @@ pub fn written(document: &Document) -> String {
     text
 }
 
-/// The one fault of reading, which must have this code and say this.
+/// The one reading error, which must have this code and say this.
 #[track_caller]
 pub fn only_error(parsed: &Parsed, code: &str, says: &str) -> Diagnostic {
     assert!(
@@ -99,7 +99,7 @@ pub fn text_at(span: &Span) -> &str {
     &span.file.text()[span.start as usize..span.end as usize]
 }
 
-/// A place as `name:line`.
+/// A span as `name:line`.
 pub fn line_of(span: &Span) -> String {
     format!("{}:{}", span.file.path().file_name().unwrap().display(), span.file.position(span.start).line)
 }

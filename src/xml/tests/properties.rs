@@ -212,7 +212,7 @@ proptest! {
     }
 
     #[test]
-    fn a_mutated_document_or_dtd_gives_a_tree_or_a_fault(document in edits(), dtd in edits(), entity in edits()) {
+    fn a_mutated_document_or_dtd_gives_a_tree_or_an_error(document in edits(), dtd in edits(), entity in edits()) {
         let folder = Folder::new(&[]);
         folder.write("a.xml", mutated(DOCUMENT, &document));
         folder.write("r.dtd", mutated(DTD, &dtd));
@@ -239,7 +239,7 @@ proptest! {
         let content: String = cases.iter().map(|names| format!("<m>{}</m>", elements(names))).collect();
         let dtd = format!("<!ELEMENT r ANY><!ELEMENT m ({})><!ELEMENT a EMPTY><!ELEMENT b EMPTY><!ELEMENT c EMPTY>", model.write());
         let expected: Vec<bool> = cases.iter().map(|names| model.ends(names, &[0].into()).contains(&names.len())).collect();
-        // A standalone document is always matched by simulation, and any other by the table first.
+        // A standalone document is always matched by simulation, and any other by the DFA first.
         for standalone in ["yes", "no"] {
             let document = parse(&format!("<?xml version='1.0' standalone='{standalone}'?><!DOCTYPE r [{dtd}]><r>{content}</r>"));
             let errors = validate(&document);

@@ -1,10 +1,10 @@
-//! What the tree holds: values, names, places and paths.
+//! What the tree holds: values, names, spans and paths.
 
 use super::*;
 use crate::xml::{NodeKind, TreeBuilder};
 
 #[test]
-fn every_node_knows_what_it_was_written_as() {
+fn the_span_of_every_node_is_its_source_text() {
     let document =
         parse("<?go  now?><r a = 'x>y'\r\n b=\"1&amp;2\">\r\n <e/>p &lt; q<![CDATA[<]]><!-- c -->z<![CDATA[!]]></r>");
     let places: Vec<_> = (1..document.node_count()).map(|id| document.node(id).span().unwrap()).collect();

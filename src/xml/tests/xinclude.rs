@@ -45,7 +45,7 @@ fn each_form_gives_its_content() {
 }
 
 #[test]
-fn included_nodes_keep_their_place_base_language_and_ids() {
+fn included_nodes_keep_their_span_base_language_and_ids() {
     let document = clean(including("<xi:include href='d/part.xml'/>"));
     let element = document.element_by_id("k").unwrap();
     assert_eq!([element.path().expanded(), line_of(&element.span().unwrap())], ["/r[1]/p[1]/l[1]/t[2]", "leaf.xml:2"]);

@@ -47,8 +47,8 @@ impl TreeBuilder {
     pub fn place_last(&mut self, span: Option<Span>) {
         let id = self.document.node_count() - 1;
         if let Some(span) = span.filter(|_| self.document.spans.last().is_none_or(|&(placed, _)| placed < id)) {
-            let compact_span = self.compact_span(&span);
-            self.document.spans.push((id, compact_span));
+            let span = self.compact_span(&span);
+            self.document.spans.push((id, span));
         }
     }
 
@@ -88,8 +88,8 @@ impl TreeBuilder {
         }
     }
 
-    pub(in crate::xml) fn bind(&mut self, prefix: StringId, uri: StringId, compact_span: Option<CompactSpan>) {
-        let binding = Binding { element: self.parent, prefix, uri, compact_span };
+    pub(in crate::xml) fn bind(&mut self, prefix: StringId, uri: StringId, span: Option<CompactSpan>) {
+        let binding = Binding { element: self.parent, prefix, uri, span };
         self.document.records[self.parent as usize].tag |= flags::DECLARES;
         self.document.bindings.push(binding);
         self.scope.push((binding, self.in_force.insert(prefix, binding)));
@@ -261,13 +261,13 @@ impl TreeBuilder {
             &joined
         };
         let uri = names.strings.intern(uri);
-        let (name, respelled) = names.intern(uri, qualified, qualified.len() - local.len());
+        let (name, has_other_prefix) = names.intern(uri, qualified, qualified.len() - local.len());
         assert!(names.count() <= Record::MAX_NAMES, "a tree has too many distinct names");
-        if !respelled {
+        if !has_other_prefix {
             return Record::tag(kind, name);
         }
-        self.document.respellings.push((id, names.strings.intern(qualified)));
-        Record::tag(kind, name) | flags::RESPELLED
+        self.document.other_prefixes.push((id, names.strings.intern(qualified)));
+        Record::tag(kind, name) | flags::OTHER_PREFIX
     }
 
     fn store(&mut self, value: &str) -> (u32, u32) {
@@ -280,7 +280,7 @@ impl TreeBuilder {
     fn push(&mut self, tag: u32, value: &str) -> NodeId {
         let id = self.document.node_count();
         let (start, extent) = self.store(value);
-        let mut record = Record { tag: tag | flags::ASIDE, parent: self.parent, start, extent };
+        let mut record = Record { tag: tag | flags::POOLED, parent: self.parent, start, extent };
         if record.is_container() {
             record.extent = id + 1;
         }

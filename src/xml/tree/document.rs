@@ -20,12 +20,12 @@ pub struct Document {
     pub(in crate::xml) source: Option<Arc<SourceFile>>,
     /// The values that are not slices of the source.
     pub(in crate::xml) pool: String,
-    /// The places of the nodes flagged `ASIDE`, in document order.
+    /// The spans of the nodes flagged `POOLED`, in document order.
     pub(in crate::xml) spans: Vec<(NodeId, CompactSpan)>,
     /// The files other than the source that spans point into.
     pub(in crate::xml) files: Vec<Arc<SourceFile>>,
-    /// The qualified names of the nodes flagged `RESPELLED`, in document order.
-    pub(in crate::xml) respellings: Vec<(NodeId, StringId)>,
+    /// The qualified names of the nodes flagged `OTHER_PREFIX`, in document order.
+    pub(in crate::xml) other_prefixes: Vec<(NodeId, StringId)>,
     /// Namespace declarations, in document order.
     pub bindings: Vec<Binding>,
     /// Sorted.
@@ -47,7 +47,7 @@ pub struct Gap {
 }
 
 enum Origin {
-    /// The source's path is where the document is; its URI is worked out on demand.
+    /// The source's path is where the document is; its URI is computed on demand.
     File(OnceLock<String>),
     Memory {
         base_uri: Option<String>,
@@ -74,7 +74,7 @@ impl Document {
             pool: String::new(),
             spans: Vec::new(),
             files: Vec::new(),
-            respellings: Vec::new(),
+            other_prefixes: Vec::new(),
             bindings: Vec::new(),
             gaps: Vec::new(),
             has_inclusions: false,
@@ -182,21 +182,21 @@ impl Document {
     }
 
     /// Whether all the nodes of one expanded name have one prefix.
-    pub fn spells_names_alike(&self) -> bool {
-        self.respellings.is_empty()
+    pub fn has_one_prefix_per_name(&self) -> bool {
+        self.other_prefixes.is_empty()
     }
 
     /// The value of a leaf.
     #[inline]
     pub fn value_of(&self, record: &Record) -> &str {
         let text = match &self.source {
-            Some(source) if !record.has(flags::ASIDE) => source.text(),
+            Some(source) if !record.has(flags::POOLED) => source.text(),
             _ => &self.pool,
         };
         &text[record.start as usize..record.start as usize + record.extent as usize]
     }
 
-    /// The widest gap in an element's own content.
+    /// The gap in an element's own content; of several, one that may hold elements.
     pub fn gap_in(&self, element: NodeId) -> Option<Gap> {
         self.gaps[..self.gaps.partition_point(|gap| gap.element <= element)]
             .last()

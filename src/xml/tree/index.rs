@@ -15,9 +15,9 @@ pub struct Indexes {
     attributes: OnceLock<ByName>,
     ids: OnceLock<HashMap<Box<str>, NodeId>>,
     declared_uris: OnceLock<HashMap<(NodeId, StringId), StringId>>,
-    /// Each node's position among its like siblings.
+    /// Each node's position among the siblings of its kind and name.
     pub positions: OnceLock<Vec<u32>>,
-    /// How many siblings have been walked for want of `positions`.
+    /// How many siblings have been walked before `positions` is built.
     pub siblings_walked: AtomicU64,
 }
 
@@ -82,7 +82,7 @@ impl Document {
             // Asking the DTD about every attribute would be slow, and most names rule an ID out.
             let may_be_id = |&(name, uri, local): &(NameId, &str, &str)| {
                 self.has_inclusions
-                    || !self.spells_names_alike()
+                    || !self.has_one_prefix_per_name()
                     || (uri, local) == (XML_NAMESPACE, "id")
                     || self.dtd().is_some_and(|dtd| dtd.may_be_tokenized(self.names.qualified(name)))
             };

@@ -8,10 +8,10 @@ use hashbrown::hash_table::Entry;
 use super::NameId;
 use crate::xml::strings::{StringId, Strings, slice};
 
-/// The expanded names of one document, each with the qualified name that it first came with.
+/// The expanded names of one document, each with the qualified name of its first occurrence.
 #[derive(Default)]
 pub struct Names {
-    /// Namespace URIs, prefixes, and the qualified names of respelled nodes.
+    /// Namespace URIs, prefixes, and the qualified names of the nodes flagged `OTHER_PREFIX`.
     pub strings: Strings,
     text: String,
     entries: Vec<Name>,
@@ -67,7 +67,7 @@ impl Names {
         self.table.find(hash, |&name| self.uri_id(name) == uri && self.local(name) == local).copied()
     }
 
-    /// Numbers a name, and tells whether it first came with another prefix. `qualified[local_start..]` is its local part.
+    /// Returns the name's id, and whether its first occurrence had another prefix. The local part starts at `local_start`.
     pub fn intern(&mut self, uri: StringId, qualified: &str, local_start: usize) -> (NameId, bool) {
         let Self { strings: Strings { hasher, .. }, text, entries, table } = self;
         let key_of = |&name: &NameId| {

@@ -15,7 +15,7 @@ pub struct Binding {
     pub prefix: StringId,
     pub uri: StringId,
     /// Where it was written, unless it was supplied.
-    pub compact_span: Option<CompactSpan>,
+    pub span: Option<CompactSpan>,
 }
 
 impl<'a> Node<'a> {

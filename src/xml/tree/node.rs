@@ -146,10 +146,10 @@ impl<'a> Node<'a> {
     /// The name as written.
     #[inline]
     pub fn qualified_name(self) -> &'a str {
-        let Document { names, respellings, .. } = self.document;
+        let Document { names, other_prefixes, .. } = self.document;
         match self.name_id() {
-            Some(_) if self.record().has(flags::RESPELLED) => {
-                names.strings.get(respellings[respellings.partition_point(|&(id, _)| id < self.id)].1)
+            Some(_) if self.record().has(flags::OTHER_PREFIX) => {
+                names.strings.get(other_prefixes[other_prefixes.partition_point(|&(id, _)| id < self.id)].1)
             }
             Some(name) => names.qualified(name),
             None => self.local_name(),
@@ -210,9 +210,9 @@ impl<'a> Node<'a> {
         }
     }
 
-    /// The string value, if it can be told at a glance that no text nodes have to be joined.
+    /// The string value, if a quick test shows that it is a single text node's or a leaf's.
     #[inline]
-    pub fn unjoined_value(self) -> Option<&'a str> {
+    pub fn borrowed_string_value(self) -> Option<&'a str> {
         const MAX_ATTRIBUTES: usize = 8;
         let record = self.record();
         if !record.is_container() {

@@ -37,26 +37,26 @@ impl<'a> PathWriter<'a> {
 
     fn name(&mut self, node: Node<'a>) -> Arc<StepName> {
         let make = || {
-            let spelled = |spelling| node.step_name(spelling).concat().into();
-            let [braced, expanded, lexical] = [Spelling::Braced, Spelling::Expanded, Spelling::Lexical].map(spelled);
+            let written = |notation| node.step_name(notation).concat().into();
+            let [braced, expanded, lexical] = [Notation::Braced, Notation::Expanded, Notation::Lexical].map(written);
             Arc::new(StepName { braced, expanded, lexical })
         };
         if node.kind() == NodeKind::Namespace || node.parent().is_none() {
             return make();
         }
-        let prefix = if node.record().has(flags::RESPELLED) { node.qualified_name() } else { "" };
+        let prefix = if node.record().has(flags::OTHER_PREFIX) { node.qualified_name() } else { "" };
         let key = (std::ptr::from_ref(node.document).addr(), node.record().identity(), prefix);
         self.names.entry(key).or_insert_with(make).clone()
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Spelling {
+enum Notation {
     /// `Q{uri}local`, also where the URI is empty.
     Braced,
     /// The same, but a name in no namespace stands alone.
     Expanded,
-    /// As the document spells it.
+    /// With the document's own prefix.
     Lexical,
 }
 
@@ -69,7 +69,7 @@ impl<'a> Node<'a> {
     pub fn fn_path(self) -> String {
         let mut path = String::new();
         for step in self.steps_upward().collect::<SmallVec<[Node<'a>; 16]>>().into_iter().rev() {
-            path.extend(step.step_name(Spelling::Braced));
+            path.extend(step.step_name(Notation::Braced));
             if let position @ 1.. = step.step_position() {
                 path.extend(["[", itoa::Buffer::new().format(position), "]"]);
             }
@@ -83,9 +83,9 @@ impl<'a> Node<'a> {
     }
 
     /// The parts of the step that leads to this node, without its position.
-    fn step_name(self, spelling: Spelling) -> [&'a str; 4] {
+    fn step_name(self, notation: Notation) -> [&'a str; 4] {
         let (uri, local) = (self.namespace_uri(), self.local_name());
-        let is_plain = spelling == Spelling::Lexical || (uri.is_empty() && spelling == Spelling::Expanded);
+        let is_plain = notation == Notation::Lexical || (uri.is_empty() && notation == Notation::Expanded);
         match self.kind() {
             _ if self.parent().is_none() => [FUNCTIONS, "root()", "", ""],
             NodeKind::Attribute if is_plain || uri.is_empty() => ["/@", self.qualified_name(), "", ""],

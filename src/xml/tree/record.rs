@@ -18,10 +18,10 @@ pub enum NodeKind {
 
 /// The bits of a tag between its kind and its name. The upper three depend on the kind.
 pub mod flags {
-    /// The value is in the pool and the place, if any, in the table of spans: neither is a slice of the source.
-    pub const ASIDE: u32 = 1 << 3;
-    /// The prefix is not the one that the name first came with.
-    pub const RESPELLED: u32 = 1 << 4;
+    /// The value is in the pool and the span, if any, in the table of spans: neither is a slice of the source.
+    pub const POOLED: u32 = 1 << 3;
+    /// The prefix differs from that of the first node with this expanded name.
+    pub const OTHER_PREFIX: u32 = 1 << 4;
 
     /// An element with namespace declarations.
     pub const DECLARES: u32 = 1 << 5;

@@ -21,14 +21,14 @@ impl Document {
         number.checked_sub(1).map_or(self.source.as_ref(), |index| self.files.get(index as usize))
     }
 
-    pub fn span_of(&self, compact_span: CompactSpan) -> Option<Span> {
-        Some(Span { file: Arc::clone(self.file(compact_span.file)?), start: compact_span.start, end: compact_span.end })
+    pub fn span_of(&self, span: CompactSpan) -> Option<Span> {
+        Some(Span { file: Arc::clone(self.file(span.file)?), start: span.start, end: span.end })
     }
 }
 
 impl<'a> Node<'a> {
     /// An element's start tag, an attribute's `name="value"`, or the whole of another leaf.
-    /// What came from an internal entity is placed at the reference, and a defaulted attribute at its element.
+    /// What came from an internal entity has the span of the reference, and a defaulted attribute that of its element.
     pub fn span(self) -> Option<Span> {
         self.document.span_of(self.compact_span()?)
     }
@@ -38,7 +38,7 @@ impl<'a> Node<'a> {
         if record.is(NodeKind::Attribute) && record.has(flags::SUPPLIED) {
             return self.parent()?.compact_span();
         }
-        if record.has(flags::ASIDE) {
+        if record.has(flags::POOLED) {
             let spans = &self.document.spans;
             return spans.binary_search_by_key(&self.id, |&(id, _)| id).ok().map(|index| spans[index].1);
         }
@@ -60,20 +60,17 @@ impl<'a> Node<'a> {
 
     /// The file of a node that is outermost in an external entity.
     pub(super) fn entity_file(self) -> Option<&'a Arc<SourceFile>> {
-        if !self.record().has(flags::ASIDE) {
+        if !self.record().has(flags::POOLED) {
             return None;
         }
         let parent = self.parent()?;
-        let outer = if parent.record().has(flags::ASIDE) {
-            parent.compact_span().map_or(0, |compact_span| compact_span.file)
-        } else {
-            0
-        };
+        let outer =
+            if parent.record().has(flags::POOLED) { parent.compact_span().map_or(0, |span| span.file) } else { 0 };
         self.document.file(Some(self.compact_span()?.file).filter(|&file| file != outer)?)
     }
 
     /// Where a range of [`Node::value`] was written, through references, CDATA sections and line ends.
-    /// Where that cannot be told, it is the place of the whole node.
+    /// If that cannot be determined, it is the span of the whole node.
     pub fn span_in_value(self, range: Range<usize>) -> Option<Span> {
         let (span, record) = (self.span()?, self.record());
         if record.is_container() {
@@ -81,7 +78,7 @@ impl<'a> Node<'a> {
         }
         let within = |offset: usize| offset.min(record.extent as usize);
         let (start, end) = (within(range.start), within(range.end));
-        if !record.has(flags::ASIDE) {
+        if !record.has(flags::POOLED) {
             return Some(Span::new(&span.file, record.start as usize + start..record.start as usize + end));
         }
         let mapped = self.written_value(&span).and_then(|written| {
@@ -93,7 +90,7 @@ impl<'a> Node<'a> {
         mapped.or(Some(span))
     }
 
-    /// The part of a text node's or an attribute's place that holds its value.
+    /// The part of a text node's or an attribute's span that holds its value.
     fn written_value(self, span: &Span) -> Option<Range<usize>> {
         let (start, end) = (span.start as usize, span.end as usize);
         let written = &span.file.text()[start..end];

@@ -29,7 +29,7 @@ pub fn write_node(node: Node<'_>, out: &mut String) {
     }
 }
 
-/// Returns whether an end tag is due. The outermost element also declares what it inherits.
+/// Returns whether an end tag must follow. The outermost element also declares what it inherits.
 fn write_start_tag(element: Node<'_>, outermost: bool, out: &mut String) -> bool {
     out.extend(["<", element.qualified_name()]);
     let strings = &element.document().names.strings;

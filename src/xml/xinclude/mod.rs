@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use self::output::Output;
+use self::output::ResultTree;
 use self::pointer::Pointer;
 use super::decode::{check_characters, decode_file};
 use super::dtd::{DtdCache, ExternalSubset};
@@ -41,14 +41,14 @@ pub fn expand(resolver: &Resolver, dtds: &DtdCache, parsed: Parsed, budget: &mut
         chain: Vec::new(),
         reported: HashSet::default(),
         errors: Vec::new(),
-        warning: parsed.warning.clone(),
+        missing_dtd: parsed.warning.clone(),
     };
-    includer.adopt(document, parsed.errors.clone());
+    includer.add_document(document, parsed.errors.clone());
     includer
         .chain
         .extend(document.path().and_then(|path| resolver.files.canonicalize(path).ok()).map(|real| (real, None)));
     match includer.expand(document) {
-        Ok(document) => Parsed { document: Some(document), errors: includer.errors, warning: includer.warning },
+        Ok(document) => Parsed { document: Some(document), errors: includer.errors, warning: includer.missing_dtd },
         Err(error) => Parsed::failed(*error),
     }
 }
@@ -69,7 +69,7 @@ fn cost_of_namespaces(element: Node<'_>) -> u64 {
     element.bindings().iter().map(cost).sum()
 }
 
-/// Of searching the ancestors for `xml:base` or `xml:lang`.
+/// The cost of searching the ancestors for `xml:base` or `xml:lang`.
 fn cost_of_ancestors(node: Node<'_>) -> u64 {
     node.ancestors().map(|ancestor| 4 * (1 + ancestor.attributes().count() as u64)).sum()
 }
@@ -90,14 +90,14 @@ struct Includer<'a> {
     chain: Vec<(PathBuf, Option<String>)>,
     reported: HashSet<(*const SourceFile, u32)>,
     errors: Vec<Diagnostic>,
-    warning: Option<Diagnostic>,
+    missing_dtd: Option<Diagnostic>,
 }
 
-/// Why an inclusion gave nothing.
+/// Why an inclusion failed.
 enum IncludeError {
-    /// A resource error, for which a fallback stands in.
+    /// A resource error, which a fallback replaces.
     Unavailable(String),
-    /// One that is reported even if there is a fallback, since the fault is not the resource's.
+    /// One that is reported even if there is a fallback, since it is not a resource error.
     Refused(&'static str, String),
     Fatal(Box<Diagnostic>),
 }
@@ -119,7 +119,7 @@ impl From<ReadError> for IncludeError {
 
 impl Includer<'_> {
     fn expand(&mut self, document: &Document) -> Fatal<Document> {
-        let mut output = Output::new(document, &self.span(document.root()).file);
+        let mut output = ResultTree::new(document, &self.span(document.root()).file);
         self.copy_children(document.root(), false, &mut output)?;
         let result = output.finish();
         if result.root().child_elements().count() == 1 {
@@ -130,19 +130,19 @@ impl Includer<'_> {
         Err(unread.unwrap_or_else(|| self.fatal(root, "an include that is the root must give exactly one element")))
     }
 
-    fn copy_children(&mut self, parent: Node<'_>, are_moved: bool, output: &mut Output) -> Fatal<()> {
+    fn copy_children(&mut self, parent: Node<'_>, are_moved: bool, output: &mut ResultTree) -> Fatal<()> {
         parent.children().try_for_each(|child| self.copy(child, are_moved, output))
     }
 
     /// Copies a node and all inside it. It recurses for an inclusion, and not for a level of elements.
-    fn copy(&mut self, top: Node<'_>, is_moved: bool, output: &mut Output) -> Fatal<()> {
+    fn copy(&mut self, top: Node<'_>, is_moved: bool, output: &mut ResultTree) -> Fatal<()> {
         let document = top.document();
         let (mut id, end) = (top.id(), document.subtree_end(top.id()));
         let mut open_ends = Vec::new();
         while id < end {
             let node = document.node(id);
             id += 1;
-            self.pay_for(node.value(), node, output)?;
+            self.charge_copy(node.value(), node, output)?;
             match node.kind() {
                 NodeKind::Attribute => {}
                 NodeKind::Element if node.is_element(XINCLUDE_NAMESPACE, "include") => {
@@ -178,7 +178,7 @@ impl Includer<'_> {
         Ok(())
     }
 
-    fn pay_for(&mut self, value: &str, node: Node<'_>, output: &Output) -> Fatal<()> {
+    fn charge_copy(&mut self, value: &str, node: Node<'_>, output: &ResultTree) -> Fatal<()> {
         if output.pool_size() + value.len() > Limits::MAX_TEXT_SIZE {
             return Err(limits::too_much_text(self.span(node)));
         }
@@ -190,7 +190,7 @@ impl Includer<'_> {
         self.budget.spend(cost, || node.span().unwrap_or_else(|| self.start.clone()))
     }
 
-    fn include(&mut self, include: Node<'_>, output: &mut Output) -> Fatal<()> {
+    fn include(&mut self, include: Node<'_>, output: &mut ResultTree) -> Fatal<()> {
         let fallback = self.fallback_of(include)?;
         let span = self.span(include);
         self.budget.limits.check_nesting(self.chain.len().saturating_sub(1), "XIncludes", || span.clone())?;
@@ -244,7 +244,7 @@ impl Includer<'_> {
         }
     }
 
-    fn include_xml(&mut self, include: Node<'_>, output: &mut Output) -> Result<(), IncludeError> {
+    fn include_xml(&mut self, include: Node<'_>, output: &mut ResultTree) -> Result<(), IncludeError> {
         let written = include.attribute_value("xpointer");
         let pointer = written.map(Pointer::parse).transpose().map_err(|message| self.fatal(include, message))?;
         let target = self.target(include)?;
@@ -290,7 +290,7 @@ impl Includer<'_> {
         }
     }
 
-    fn include_text(&mut self, include: Node<'_>, output: &mut Output) -> Result<(), IncludeError> {
+    fn include_text(&mut self, include: Node<'_>, output: &mut ResultTree) -> Result<(), IncludeError> {
         if include.attribute("xpointer").is_some() || output.depth == 0 {
             return Err(self
                 .fatal(include, "an include with parse=\"text\" cannot have `xpointer`, or be the root")
@@ -300,7 +300,7 @@ impl Includer<'_> {
             Some(found) => self.load_text(found, include)?,
             None => self.span(include).file,
         };
-        self.pay_for(file.text(), include, output)?;
+        self.charge_copy(file.text(), include, output)?;
         let mut text = String::with_capacity(file.text().len());
         push_lines(&mut text, file.text(), true);
         output.text(&text, Some(Span::new(&file, 0..file.text().len())));
@@ -316,8 +316,8 @@ impl Includer<'_> {
         let mut parsed =
             parser::parse(self.resolver, self.dtds, empty, decoded, Goal::Document(ExternalSubset::Named), self.budget);
         let Some(document) = parsed.document else { return Err(Box::new(parsed.errors.swap_remove(0)).into()) };
-        self.warning = self.warning.take().or(parsed.warning);
-        self.adopt(&document, parsed.errors);
+        self.missing_dtd = self.missing_dtd.take().or(parsed.warning);
+        self.add_document(&document, parsed.errors);
         Ok(Rc::clone(self.documents.entry(found.real().to_owned()).or_insert(Rc::new(document))))
     }
 
@@ -353,13 +353,13 @@ impl Includer<'_> {
             return Err(Box::new(error).into());
         }
         if self.text_files.insert(key.0.clone()) {
-            self.budget.earn(decoded.file.text().len());
+            self.budget.allow_for_input(decoded.file.text().len());
         }
         Ok(Arc::clone(self.texts.entry(key).or_insert(decoded.file)))
     }
 
-    /// Takes over the faults of a document that was read, and allows for one copy of its nodes.
-    fn adopt(&mut self, document: &Document, errors: Vec<Diagnostic>) {
+    /// Collects a document's errors, and raises the budget by the cost of one copy of its nodes.
+    fn add_document(&mut self, document: &Document, errors: Vec<Diagnostic>) {
         let nodes = u64::from(document.node_count()) + document.bindings.len() as u64;
         self.budget.refund(nodes * Budget::NODE + document.pool.len() as u64);
         // Copying numbers the nodes anew.

@@ -1,4 +1,4 @@
-//! The tree that inclusion makes. Its nodes are copies that keep their places.
+//! The tree that inclusion makes. Its nodes are copies that keep their spans.
 
 use std::sync::Arc;
 
@@ -8,13 +8,13 @@ use crate::diagnostic::{SourceFile, Span};
 use crate::xml::tree::{Gap, flags};
 use crate::xml::{Document, Node, NodeKind, TreeBuilder, XML_NAMESPACE, uri};
 
-pub struct Output {
+pub struct ResultTree {
     builder: TreeBuilder,
     /// How many elements are open.
     pub depth: u32,
 }
 
-impl Output {
+impl ResultTree {
     /// Starts the result of expanding `original`, which was read from `source`.
     pub fn new(original: &Document, source: &Arc<SourceFile>) -> Self {
         let mut builder = TreeBuilder::placed_in(Arc::clone(source));
@@ -31,13 +31,11 @@ impl Output {
         self.depth += 1;
         let (original, strings) = (element.document(), &element.document().names.strings);
         for binding in element.bindings() {
-            let compact_span = binding
-                .compact_span
-                .and_then(|compact_span| original.span_of(compact_span))
-                .map(|span| self.builder.compact_span(&span));
+            let span =
+                binding.span.and_then(|span| original.span_of(span)).map(|span| self.builder.compact_span(&span));
             let [prefix, uri] =
                 [binding.prefix, binding.uri].map(|id| self.builder.document.names.strings.intern(strings.get(id)));
-            self.builder.bind(prefix, uri, compact_span);
+            self.builder.bind(prefix, uri, span);
         }
         if is_moved {
             self.builder.namespace("", element.resolve_prefix("").unwrap_or_default());
@@ -76,7 +74,7 @@ impl Output {
         }
     }
 
-    /// Text that joins earlier text has the place of that.
+    /// Text that is merged into the preceding text node keeps the span of that node.
     pub fn text(&mut self, text: &str, span: Option<Span>) {
         self.builder.text(text);
         self.builder.place_last(span.filter(|_| !text.is_empty()));

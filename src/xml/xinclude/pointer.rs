@@ -5,13 +5,13 @@ use crate::xml::{Document, Node, chars};
 
 /// The parts of a pointer, of which the first that finds an element counts.
 pub struct Pointer<'a> {
-    parts: Vec<Part<'a>>,
+    parts: Vec<PointerPart<'a>>,
     /// The first scheme that was skipped because it is not supported.
     pub unsupported: Option<&'a str>,
 }
 
 /// An ID, or the document, and then positions among child elements.
-struct Part<'a> {
+struct PointerPart<'a> {
     id: Option<&'a str>,
     steps: Vec<usize>,
 }
@@ -20,7 +20,7 @@ impl<'a> Pointer<'a> {
     /// The error is a message for users.
     pub fn parse(text: &'a str) -> Result<Self, String> {
         if chars::is_ncname(text) {
-            return Ok(Self { parts: vec![Part { id: Some(text), steps: Vec::new() }], unsupported: None });
+            return Ok(Self { parts: vec![PointerPart { id: Some(text), steps: Vec::new() }], unsupported: None });
         }
         let malformed = || format!("{} is neither an ID nor a pointer such as element(/1/2)", quoted(text));
         let (mut pointer, mut rest) = (Self { parts: Vec::new(), unsupported: None }, text);
@@ -29,7 +29,7 @@ impl<'a> Pointer<'a> {
                 rest.split_once('(').filter(|(scheme, _)| chars::is_name(scheme)).ok_or_else(malformed)?;
             let (data, after) = after.split_at(data_length(after).ok_or_else(malformed)?);
             match scheme {
-                "element" => pointer.parts.push(Part::parse(data).ok_or_else(malformed)?),
+                "element" => pointer.parts.push(PointerPart::parse(data).ok_or_else(malformed)?),
                 "xmlns" => {}
                 _ => pointer.unsupported = pointer.unsupported.or(Some(scheme)),
             }
@@ -42,10 +42,10 @@ impl<'a> Pointer<'a> {
 
     /// Whether it is one ID and nothing more, which means the same before and after inclusion.
     pub fn is_plain_id(&self) -> bool {
-        matches!(&self.parts[..], [Part { id: Some(_), steps }] if steps.is_empty())
+        matches!(&self.parts[..], [PointerPart { id: Some(_), steps }] if steps.is_empty())
     }
 
-    /// How many elements `find` passes at most.
+    /// How many elements `find` visits at most.
     pub fn cost(&self, document: &Document) -> u64 {
         let steps = self.parts.iter().flat_map(|part| &part.steps);
         steps.map(|&position| u64::from(document.node_count()).min(position as u64)).sum()
@@ -59,7 +59,7 @@ impl<'a> Pointer<'a> {
     }
 }
 
-impl<'a> Part<'a> {
+impl<'a> PointerPart<'a> {
     fn parse(data: &'a str) -> Option<Self> {
         let mut pieces = data.split('/');
         let id = pieces.next().filter(|id| !id.is_empty());

@@ -66,7 +66,7 @@ impl<'a> Session<'a> {
         if step.axis != Axis::Descendant
             || !matches!(step.test, Test::Kind(None | Some(NodeKind::Element)))
             || from.kind() != NodeKind::Document
-            || !document.spells_names_alike()
+            || !document.has_one_prefix_per_name()
         {
             return None;
         }

@@ -82,7 +82,7 @@ impl<'a> Session<'a> {
             return None;
         };
         let Some(node) = self.single_node(start, steps, focus)? else { return Some(None) };
-        Atomic::Untyped(Str::Borrowed(node.unjoined_value()?)).cast(*kind).ok().map(Some)
+        Atomic::Untyped(Str::Borrowed(node.borrowed_string_value()?)).cast(*kind).ok().map(Some)
     }
 
     /// An expression's value as the argument of a string function. An empty sequence is the empty string.
@@ -93,9 +93,9 @@ impl<'a> Session<'a> {
 
     fn text_of_node(&self, expr: &'a Expr, focus: &Focus<'a, '_>) -> Option<&'a str> {
         let (call, string_op) = match &expr.op {
-            Op::Context => return focus.item?.as_node()?.unjoined_value(),
+            Op::Context => return focus.item?.as_node()?.borrowed_string_value(),
             Op::Path(start, steps) => {
-                return self.single_node(start, steps, focus)?.map_or(Some(""), Node::unjoined_value);
+                return self.single_node(start, steps, focus)?.map_or(Some(""), Node::borrowed_string_value);
             }
             Op::Builtin(call) if let Some(StringOp::Function(string_op)) = call.string_op => (call, string_op),
             _ => return None,

@@ -22,7 +22,7 @@ fn require_reference(text: &str, code: &'static str) -> Result<()> {
 }
 
 fn open<'a>(call: &Call<'a, '_>, reference: &str, base_uri: Option<&str>) -> Result<Node<'a>> {
-    // A file may have a name that is no valid URI, so the syntax is blamed only when nothing is found.
+    // A file may have a name that is no valid URI, so a syntax error is reported only if no file is found.
     call.session
         .open(reference, base_uri)
         .map_err(|error| require_reference(reference, "FODC0005").err().unwrap_or(error))
@@ -122,7 +122,7 @@ fn parse_xml<'a>(call: &Call<'a, '_>, fragment: bool) -> Result<Sequence<'a>> {
     Ok(Sequence::one(call.keep(well_formed(parsed, "FODC0006", "the text")?)))
 }
 
-fn refuse<'a>(code: &'static str, message: &str) -> Result<Sequence<'a>> {
+fn unsupported<'a>(code: &'static str, message: &str) -> Result<Sequence<'a>> {
     Err(Error::new(code, message))
 }
 
@@ -160,8 +160,8 @@ pub const FUNCTIONS: &[Declaration] = &[
     // Reports are published, so expressions see no environment.
     declare("fn:environment-variable($name as xs:string) as xs:string?", |_| Ok(Sequence::Empty)),
     declare("fn:available-environment-variables() as xs:string*", |_| Ok(Sequence::Empty)),
-    declare("fn:transform($options as map(*)) as map(*)", |_| refuse("FOXT0004", "transform() is not supported")),
+    declare("fn:transform($options as map(*)) as map(*)", |_| unsupported("FOXT0004", "transform() is not supported")),
     declare("fn:load-xquery-module($uri as xs:anyAtomicType, $options as map(*) := absent) as map(*)", |_| {
-        refuse("FOQM0006", "load-xquery-module() is not supported")
+        unsupported("FOQM0006", "load-xquery-module() is not supported")
     }),
 ];

@@ -4,15 +4,15 @@ use std::collections::hash_map::Entry;
 
 use super::{ElementType, Symbols, UNKNOWN, Validation};
 use crate::diagnostic::{Diagnostic, Span, quoted};
-use crate::xml::dtd::declarations::{AttributeDeclaration, AttributeType, Presence, Subset};
+use crate::xml::dtd::declarations::{AttributeDeclaration, AttributeType, DefaultDecl, Subset};
 use crate::xml::tree::{Binding, Record, flags};
 use crate::xml::{Node, NodeId, NodeKind, XINCLUDE_NAMESPACE, chars};
 
 const MAX_MISSING: usize = 20;
 
-/// An attribute as a DTD sees it, to which a namespace declaration is one too.
+/// An attribute or a namespace declaration, which a DTD treats alike.
 #[derive(Clone, Copy)]
-pub enum Written<'a> {
+pub enum AttributeRef<'a> {
     Attribute(NodeId),
     Namespace(&'a Binding),
 }
@@ -25,8 +25,9 @@ impl<'a> Validation<'a> {
         let (mut id, mut required) = (element + 1, 0);
         while let Some(record) = document.records.get(id as usize).filter(|record| record.is(NodeKind::Attribute)) {
             let symbols = self.attribute_symbols(id, record);
-            required +=
-                usize::from(self.check_attribute(kind, symbols, Written::Attribute(id), || document.value_of(record)));
+            required += usize::from(
+                self.check_attribute(kind, symbols, AttributeRef::Attribute(id), || document.value_of(record)),
+            );
             id += 1;
         }
         if document.record(element).has(flags::DECLARES) {
@@ -44,11 +45,11 @@ impl<'a> Validation<'a> {
     #[inline]
     fn attribute_symbols(&mut self, id: NodeId, record: &Record) -> Symbols {
         let name = record.name() as usize;
-        if let Some(known) = self.attribute_symbols[name].filter(|_| !record.has(flags::RESPELLED)) {
+        if let Some(known) = self.attribute_symbols[name].filter(|_| !record.has(flags::OTHER_PREFIX)) {
             return known;
         }
         let symbols = self.symbols(self.document.node(id).qualified_name());
-        if !record.has(flags::RESPELLED) {
+        if !record.has(flags::OTHER_PREFIX) {
             self.attribute_symbols[name] = Some(symbols);
         }
         symbols
@@ -61,10 +62,10 @@ impl<'a> Validation<'a> {
             self.document.bindings.get(self.next_binding).filter(|binding| binding.element == element)
         {
             self.next_binding += 1;
-            if binding.compact_span.is_some() {
-                let written = Written::Namespace(binding);
-                let symbols = self.symbols(&self.name_of(written));
-                required += usize::from(self.check_attribute(kind, symbols, written, || strings.get(binding.uri)));
+            if binding.span.is_some() {
+                let attribute = AttributeRef::Namespace(binding);
+                let symbols = self.symbols(&self.name_of(attribute));
+                required += usize::from(self.check_attribute(kind, symbols, attribute, || strings.get(binding.uri)));
             }
         }
         required
@@ -76,7 +77,7 @@ impl<'a> Validation<'a> {
         &mut self,
         element: &ElementType<'a>,
         name: Symbols,
-        written: Written<'a>,
+        attribute: AttributeRef<'a>,
         value: impl FnOnce() -> &'a str,
     ) -> bool {
         let declared_in = |rank: usize| {
@@ -84,65 +85,78 @@ impl<'a> Validation<'a> {
             Some((subset, subset.attribute(element.symbols[rank], name[rank])?))
         };
         let Some((subset, declared)) = declared_in(0).or_else(|| declared_in(1)) else {
-            self.report_undeclared_attribute(element, written, value());
+            self.report_undeclared_attribute(element, attribute, value());
             return false;
         };
-        if declared.kind != AttributeType::Cdata || matches!(declared.presence, Presence::Fixed(_)) {
-            self.check_value(subset, declared, written, value());
+        if declared.kind != AttributeType::Cdata || matches!(declared.default, DefaultDecl::Fixed(_)) {
+            self.check_value(subset, declared, attribute, value());
         }
-        matches!(declared.presence, Presence::Required)
+        matches!(declared.default, DefaultDecl::Required)
     }
 
-    fn check_value(&mut self, subset: &Subset, declared: &AttributeDeclaration, written: Written<'a>, value: &'a str) {
-        let is_legal = match &declared.presence {
-            Presence::Fixed(fixed) => **fixed == *value,
+    fn check_value(
+        &mut self,
+        subset: &Subset,
+        declared: &AttributeDeclaration,
+        attribute: AttributeRef<'a>,
+        value: &'a str,
+    ) {
+        let is_legal = match &declared.default {
+            DefaultDecl::Fixed(fixed) => **fixed == *value,
             _ => declared.accepts(value, &subset.names),
         };
         if !is_legal {
-            self.report_value(subset, declared, written, value);
+            self.report_value(subset, declared, attribute, value);
         }
         match declared.kind {
-            AttributeType::Id if !self.is_supplied(written) => self.note_id(written, value),
-            AttributeType::IdRef if is_legal => self.references.push((value, written)),
+            AttributeType::Id if !self.is_supplied(attribute) => self.record_id(attribute, value),
+            AttributeType::IdRef if is_legal => self.references.push((value, attribute)),
             AttributeType::IdRefs if is_legal => {
-                self.references.extend(value.split(chars::is_blank).map(|id| (id, written)))
+                self.references.extend(value.split(chars::is_blank).map(|id| (id, attribute)))
             }
-            AttributeType::Entity | AttributeType::Entities if is_legal => self.check_entity_names(written, value),
+            AttributeType::Entity | AttributeType::Entities if is_legal => self.check_entity_names(attribute, value),
             _ => {}
         }
     }
 
     #[cold]
-    fn report_value(&mut self, subset: &Subset, declared: &AttributeDeclaration, written: Written<'a>, value: &str) {
-        // A bad default is a fault of the DTD, and is reported there.
-        if self.is_supplied(written) {
+    fn report_value(
+        &mut self,
+        subset: &Subset,
+        declared: &AttributeDeclaration,
+        attribute: AttributeRef<'a>,
+        value: &str,
+    ) {
+        // A bad default is an error in the DTD, and is reported there.
+        if self.is_supplied(attribute) {
             return;
         }
-        let (code, expected) = match (&declared.presence, declared.kind) {
-            (Presence::Fixed(fixed), _) => ("dtd/fixed-attribute", format!("its fixed value {}", quoted(fixed))),
+        let (code, expected) = match (&declared.default, declared.kind) {
+            (DefaultDecl::Fixed(fixed), _) => ("dtd/fixed-attribute", format!("its fixed value {}", quoted(fixed))),
             (_, AttributeType::Enumeration | AttributeType::Notation) => {
                 ("dtd/enumeration", declared.expectation(&subset.names))
             }
             _ => ("dtd/attribute-value", declared.expectation(&subset.names)),
         };
         let found = if value.is_empty() { "empty".to_owned() } else { quoted(value) };
-        let message = format!("the attribute {} is {found}, but must be {expected}", quoted(&self.name_of(written)));
+        let message = format!("the attribute {} is {found}, but must be {expected}", quoted(&self.name_of(attribute)));
         let help = self.suggest(value, declared.tokens.iter().map(|&token| subset.names.get(token)));
-        let error = self.report_attribute(code, message, written);
+        let error = self.report_attribute(code, message, attribute);
         error.help = help;
         error.related.push((declared.span.clone(), "declared here".to_owned()));
     }
 
     #[cold]
-    fn report_undeclared_attribute(&mut self, kind: &ElementType<'a>, written: Written<'a>, value: &'a str) {
+    fn report_undeclared_attribute(&mut self, kind: &ElementType<'a>, attribute: AttributeRef<'a>, value: &'a str) {
         self.possible_ids.insert(value);
-        // What only served XInclude is not part of the result that is validated.
-        let is_spent =
-            matches!(written, Written::Namespace(_)) && self.document.has_inclusions && value == XINCLUDE_NAMESPACE;
-        if kind.declaration.is_none() || self.is_supplied(written) || is_spent {
+        // The declaration of the XInclude namespace is not part of the result that is validated.
+        let is_for_xinclude = matches!(attribute, AttributeRef::Namespace(_))
+            && self.document.has_inclusions
+            && value == XINCLUDE_NAMESPACE;
+        if kind.declaration.is_none() || self.is_supplied(attribute) || is_for_xinclude {
             return;
         }
-        let (name, element) = (self.name_of(written), self.element_of(written).qualified_name());
+        let (name, element) = (self.name_of(attribute), self.element_of(attribute).qualified_name());
         let declared = self.subsets.into_iter().zip(kind.symbols).flat_map(|(subset, symbol)| {
             subset
                 .attributes
@@ -150,21 +164,22 @@ impl<'a> Validation<'a> {
                 .filter(move |other| other.element == symbol)
                 .map(|other| subset.names.get(other.name))
         });
-        let help = match written {
-            Written::Attribute(_) => self.suggest(&name, declared),
-            Written::Namespace(_) => {
+        let help = match attribute {
+            AttributeRef::Attribute(_) => self.suggest(&name, declared),
+            AttributeRef::Namespace(_) => {
                 Some("To a DTD, a namespace declaration is an attribute like any other.".to_owned())
             }
         };
         let message = format!("the attribute {} is not declared for {}", quoted(&name), quoted(element));
-        self.report_attribute("dtd/undeclared-attribute", message, written).help = help;
+        self.report_attribute("dtd/undeclared-attribute", message, attribute).help = help;
     }
 
     #[cold]
     fn report_missing(&mut self, element: Node<'a>, kind: &ElementType<'a>) {
-        let present: foldhash::HashSet<_> = self.written_on(element).map(|written| self.name_of(written)).collect();
+        let present: foldhash::HashSet<_> =
+            self.attributes_of(element).map(|attribute| self.name_of(attribute)).collect();
         let missing = self.required_attributes(kind.symbols).filter(|&name| !present.contains(name));
-        // However many are missing, an element draws a bounded number of findings.
+        // However many are missing, an element gets a bounded number of findings.
         for name in missing.take(MAX_MISSING).collect::<Vec<_>>() {
             let message = format!("{} lacks the required attribute {}", quoted(element.qualified_name()), quoted(name));
             self.report("dtd/required-attribute", message, element);
@@ -177,8 +192,8 @@ impl<'a> Validation<'a> {
         let is_external = |name| {
             dtd.attribute(element.qualified_name(), name).is_some_and(|(_, declared)| declared.is_externally_declared)
         };
-        let written = self.written_on(element).filter(|&written| !self.is_supplied(written));
-        let written: foldhash::HashSet<_> = written.map(|written| self.name_of(written)).collect();
+        let written = self.attributes_of(element).filter(|&attribute| !self.is_supplied(attribute));
+        let written: foldhash::HashSet<_> = written.map(|attribute| self.name_of(attribute)).collect();
         for (name, _) in
             dtd.defaults(element.qualified_name()).filter(|&(name, _)| is_external(name) && !written.contains(name))
         {
@@ -199,28 +214,28 @@ impl<'a> Validation<'a> {
         }
     }
 
-    fn check_entity_names(&mut self, written: Written<'a>, value: &str) {
+    fn check_entity_names(&mut self, attribute: AttributeRef<'a>, value: &str) {
         let dtd = self.dtd;
         for name in
             value.split(' ').filter(|name| dtd.general_entity(name).is_none_or(|entity| entity.as_unparsed().is_none()))
         {
             let message = format!("{} is not the name of an unparsed entity, one declared with NDATA", quoted(name));
-            self.report_attribute("dtd/unknown-unparsed-entity", message, written);
+            self.report_attribute("dtd/unknown-unparsed-entity", message, attribute);
         }
     }
 
     #[inline]
-    fn note_id(&mut self, written: Written<'a>, value: &'a str) {
+    fn record_id(&mut self, attribute: AttributeRef<'a>, value: &'a str) {
         let first = match self.ids.entry(value) {
             Entry::Occupied(first) => *first.get(),
             Entry::Vacant(free) => {
-                free.insert(written);
+                free.insert(attribute);
                 return;
             }
         };
         let first = self.span_of(first).map(|span| (span, "first used here".to_owned()));
         let message = format!("the ID {} is already in use", quoted(value));
-        self.report_attribute("dtd/duplicate-id", message, written).related.extend(first);
+        self.report_attribute("dtd/duplicate-id", message, attribute).related.extend(first);
     }
 
     pub(super) fn check_references(&mut self) {
@@ -229,61 +244,71 @@ impl<'a> Validation<'a> {
             return;
         }
         let (ids, mut reported) = (std::mem::take(&mut self.ids), foldhash::HashSet::default());
-        for (id, written) in std::mem::take(&mut self.references) {
-            if !ids.contains_key(id) && !self.possible_ids.contains(id) && reported.insert((id, self.node_of(written)))
+        for (id, attribute) in std::mem::take(&mut self.references) {
+            if !ids.contains_key(id)
+                && !self.possible_ids.contains(id)
+                && reported.insert((id, self.node_of(attribute)))
             {
-                let message =
-                    format!("{} refers to the ID {}, which no element has", quoted(&self.name_of(written)), quoted(id));
-                self.report_attribute("dtd/unknown-idref", message, written);
+                let message = format!(
+                    "{} refers to the ID {}, which no element has",
+                    quoted(&self.name_of(attribute)),
+                    quoted(id)
+                );
+                self.report_attribute("dtd/unknown-idref", message, attribute);
             }
         }
     }
 
-    fn written_on(&self, element: Node<'a>) -> impl Iterator<Item = Written<'a>> + use<'a> {
-        let attributes = element.attributes().map(|attribute| Written::Attribute(attribute.id()));
-        attributes.chain(element.bindings().iter().map(Written::Namespace))
+    fn attributes_of(&self, element: Node<'a>) -> impl Iterator<Item = AttributeRef<'a>> + use<'a> {
+        let attributes = element.attributes().map(|attribute| AttributeRef::Attribute(attribute.id()));
+        attributes.chain(element.bindings().iter().map(AttributeRef::Namespace))
     }
 
     #[inline]
-    fn is_supplied(&self, written: Written<'a>) -> bool {
-        match written {
-            Written::Attribute(id) => self.document.record(id).has(flags::SUPPLIED),
-            Written::Namespace(binding) => binding.compact_span.is_none(),
+    fn is_supplied(&self, attribute: AttributeRef<'a>) -> bool {
+        match attribute {
+            AttributeRef::Attribute(id) => self.document.record(id).has(flags::SUPPLIED),
+            AttributeRef::Namespace(binding) => binding.span.is_none(),
         }
     }
 
-    fn name_of(&self, written: Written<'a>) -> std::borrow::Cow<'a, str> {
-        match written {
-            Written::Attribute(id) => self.document.node(id).qualified_name().into(),
-            Written::Namespace(binding) => match self.document.names.strings.get(binding.prefix) {
+    fn name_of(&self, attribute: AttributeRef<'a>) -> std::borrow::Cow<'a, str> {
+        match attribute {
+            AttributeRef::Attribute(id) => self.document.node(id).qualified_name().into(),
+            AttributeRef::Namespace(binding) => match self.document.names.strings.get(binding.prefix) {
                 "" => "xmlns".into(),
                 prefix => ["xmlns:", prefix].concat().into(),
             },
         }
     }
 
-    fn node_of(&self, written: Written<'a>) -> NodeId {
-        match written {
-            Written::Attribute(id) => id,
-            Written::Namespace(binding) => binding.element,
+    fn node_of(&self, attribute: AttributeRef<'a>) -> NodeId {
+        match attribute {
+            AttributeRef::Attribute(id) => id,
+            AttributeRef::Namespace(binding) => binding.element,
         }
     }
 
-    fn element_of(&self, written: Written<'a>) -> Node<'a> {
-        self.document.node(match written {
-            Written::Attribute(id) => self.document.record(id).parent,
-            Written::Namespace(binding) => binding.element,
+    fn element_of(&self, attribute: AttributeRef<'a>) -> Node<'a> {
+        self.document.node(match attribute {
+            AttributeRef::Attribute(id) => self.document.record(id).parent,
+            AttributeRef::Namespace(binding) => binding.element,
         })
     }
 
-    fn span_of(&self, written: Written<'a>) -> Option<Span> {
-        match written {
-            Written::Attribute(id) => self.document.node(id).span(),
-            Written::Namespace(binding) => self.document.span_of(binding.compact_span?),
+    fn span_of(&self, attribute: AttributeRef<'a>) -> Option<Span> {
+        match attribute {
+            AttributeRef::Attribute(id) => self.document.node(id).span(),
+            AttributeRef::Namespace(binding) => self.document.span_of(binding.span?),
         }
     }
 
-    fn report_attribute(&mut self, code: &'static str, message: String, written: Written<'a>) -> &mut Diagnostic {
-        self.report_at(code, message, self.node_of(written), self.span_of(written))
+    fn report_attribute(
+        &mut self,
+        code: &'static str,
+        message: String,
+        attribute: AttributeRef<'a>,
+    ) -> &mut Diagnostic {
+        self.report_at(code, message, self.node_of(attribute), self.span_of(attribute))
     }
 }

@@ -1,9 +1,9 @@
 //! The slow check of one element's content, which says what is wrong with it.
 
-use super::steps::Step;
+use super::simulation::StateSet;
 use super::{Validation, is_plain_space};
 use crate::diagnostic::quoted;
-use crate::xml::dtd::declarations::{Content, ElementDeclaration, Subset, alternatives};
+use crate::xml::dtd::declarations::{ContentSpec, ElementDeclaration, Subset, alternatives};
 use crate::xml::dtd::model::Model;
 use crate::xml::tree::flags;
 use crate::xml::{Node, NodeKind, chars};
@@ -17,24 +17,24 @@ impl<'a> Validation<'a> {
         let kind = self.element_type(element.id(), element.record());
         let Some(declared) = kind.declaration else { return };
         let subset = self.subsets[usize::from(kind.subset)];
-        let misfit = match &declared.content {
-            Content::Any => None,
-            Content::Empty => misfit_in_empty(element),
+        let mismatch = match &declared.content {
+            ContentSpec::Any => None,
+            ContentSpec::Empty => mismatch_in_empty(element),
             // Where a reference could not be followed, what is left of the content says nothing of its order.
-            Content::Children(_) if self.document.gap_in(element.id()).is_some() => None,
-            Content::Children(model) => {
+            ContentSpec::Children(_) if self.document.gap_in(element.id()).is_some() => None,
+            ContentSpec::Children(model) => {
                 self.check_standalone_space(element, declared);
-                self.misfit(element, model, subset, false)
+                self.first_mismatch(element, model, subset, false)
             }
-            Content::Mixed(model) => self.misfit(element, model, subset, true),
+            ContentSpec::Mixed(model) => self.first_mismatch(element, model, subset, true),
         };
-        if let Some((node, message)) = misfit {
+        if let Some((node, message)) = mismatch {
             let label = format!("{} is declared here", quoted(element.qualified_name()));
             self.report(CODE, message, node).related.push((declared.span.clone(), label));
         }
     }
 
-    fn misfit(
+    fn first_mismatch(
         &mut self,
         element: Node<'a>,
         model: &Model,
@@ -42,14 +42,14 @@ impl<'a> Validation<'a> {
         allows_text: bool,
     ) -> Option<(Node<'a>, String)> {
         let parent = || quoted(element.qualified_name());
-        let expectation = |step: &Step| {
-            let end = step.may_end.then(|| format!("the end of {}", parent()));
+        let expectation = |current: &StateSet| {
+            let end = current.may_end.then(|| format!("the end of {}", parent()));
             alternatives(
-                step.names.iter().map(|&name| subset.names.get(name)),
+                current.names.iter().map(|&name| subset.names.get(name)),
                 if allows_text { Some("text".to_owned()) } else { end },
             )
         };
-        let mut step = self.steps.at(model, Model::START.to_vec())?;
+        let mut current = self.simulation.at(model, Model::START.to_vec())?;
         for child in element.children() {
             let found = match child.kind() {
                 NodeKind::Text if !allows_text && !is_plain_space(self.document, child.record()) => {
@@ -57,13 +57,13 @@ impl<'a> Validation<'a> {
                 }
                 NodeKind::Element => {
                     let name = child.qualified_name();
-                    let mut next = subset.names.find(name).map(|name| step.after(name)).unwrap_or_default();
+                    let mut next = subset.names.find(name).map(|name| current.after(name)).unwrap_or_default();
                     // An undeclared element is reported as that, and not here too.
                     if next.is_empty() && self.dtd.element(name).is_none() {
-                        next.clone_from(&step.after_unknown);
+                        next.clone_from(&current.after_unknown);
                     }
                     if !next.is_empty() {
-                        step = self.steps.at(model, next)?;
+                        current = self.simulation.at(model, next)?;
                         continue;
                     }
                     quoted(name)
@@ -72,11 +72,11 @@ impl<'a> Validation<'a> {
             };
             return Some((
                 child,
-                format!("{found} is not allowed here in {}; expected {}", parent(), expectation(&step)),
+                format!("{found} is not allowed here in {}; expected {}", parent(), expectation(&current)),
             ));
         }
-        if !step.may_end {
-            return Some((element, format!("{} ends too soon; expected {}", parent(), expectation(&step))));
+        if !current.may_end {
+            return Some((element, format!("{} ends too soon; expected {}", parent(), expectation(&current))));
         }
         (!allows_text && element.record().has(flags::HAS_CDATA))
             .then(|| (element, format!("a CDATA section is not allowed in {}, which holds only elements", parent())))
@@ -99,7 +99,7 @@ impl<'a> Validation<'a> {
     }
 }
 
-fn misfit_in_empty(element: Node<'_>) -> Option<(Node<'_>, String)> {
+fn mismatch_in_empty(element: Node<'_>) -> Option<(Node<'_>, String)> {
     let child = element.children().next();
     let found = match child.map(|child| (child, child.kind())) {
         Some((child, NodeKind::Element)) => quoted(child.qualified_name()),

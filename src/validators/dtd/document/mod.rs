@@ -2,16 +2,16 @@
 
 mod attributes;
 mod content;
-mod steps;
+mod simulation;
 
 use foldhash::{HashMap, HashSet};
 
-use self::steps::Steps;
+use self::simulation::Simulation;
 use super::Dtd;
 use super::subsets;
 use crate::diagnostic::{Diagnostic, Span, quoted, suggest};
-use crate::xml::dtd::declarations::{Content, ElementDeclaration, Subset};
-use crate::xml::dtd::model::Table;
+use crate::xml::dtd::declarations::{ContentSpec, ElementDeclaration, Subset};
+use crate::xml::dtd::model::Dfa;
 use crate::xml::strings::StringId;
 use crate::xml::tree::{Record, flags};
 use crate::xml::{Document, Node, NodeId, NodeKind, chars};
@@ -30,7 +30,7 @@ pub fn validate(document: &Document) -> Vec<Diagnostic> {
     validation.errors.sort_by_key(|error| error.node);
     let mut errors = subsets::errors(dtd);
     errors.append(&mut validation.errors);
-    if validation.steps.is_exhausted() {
+    if validation.simulation.is_exhausted() {
         errors.push(*dtd.limits.models_too_large(dtd.span.clone()));
     }
     errors
@@ -59,7 +59,7 @@ struct ElementType<'a> {
     declaration: Option<&'a ElementDeclaration>,
     /// Which subset declares it, and so numbers the names in its model.
     subset: u8,
-    table: &'a Table,
+    dfa: &'a Dfa,
     text: TextRule,
     required_attributes: u32,
 }
@@ -74,22 +74,22 @@ enum TextRule {
 
 /// An element whose children are being matched.
 #[derive(Clone, Copy)]
-struct Matching<'a> {
+struct OpenContent<'a> {
     id: NodeId,
-    table: &'a Table,
-    /// Unless it ends up accepting, the slow check finds and words what is wrong, if anything is.
+    dfa: &'a Dfa,
+    /// If the final state does not accept, the slow check decides whether the content is wrong, and explains it.
     state: u32,
     subset: u8,
     text: TextRule,
 }
 
-impl<'a> Matching<'a> {
+impl<'a> OpenContent<'a> {
     #[inline]
     fn start(id: NodeId, record: &Record, kind: &ElementType<'a>) -> Self {
-        let is_suspect =
+        let needs_slow_check =
             (kind.text == TextRule::Unknown) | ((kind.text == TextRule::SpaceOnly) & record.has(flags::HAS_CDATA));
-        let state = if is_suspect { Table::DEAD } else { kind.table.start() };
-        Self { id, table: kind.table, state, subset: kind.subset, text: kind.text }
+        let state = if needs_slow_check { Dfa::DEAD } else { kind.dfa.start() };
+        Self { id, dfa: kind.dfa, state, subset: kind.subset, text: kind.text }
     }
 }
 
@@ -102,16 +102,16 @@ struct Validation<'a> {
     element_types: Vec<Option<ElementType<'a>>>,
     attribute_symbols: Vec<Option<Symbols>>,
     /// By qualified name, for the elements that do not have the usual prefix of their name.
-    respelled_types: HashMap<&'a str, ElementType<'a>>,
+    types_of_other_prefixes: HashMap<&'a str, ElementType<'a>>,
     /// The index of the first namespace declaration not yet checked.
     next_binding: usize,
-    ids: HashMap<&'a str, attributes::Written<'a>>,
-    /// The values of undeclared attributes. One may be meant as an ID, and a reference to it is then no second fault.
+    ids: HashMap<&'a str, attributes::AttributeRef<'a>>,
+    /// The values of undeclared attributes. One may be meant as an ID, and a reference to it should not be a second error.
     possible_ids: HashSet<&'a str>,
-    references: Vec<(&'a str, attributes::Written<'a>)>,
-    /// Each costs a search of the DTD, so only the first faults get one.
+    references: Vec<(&'a str, attributes::AttributeRef<'a>)>,
+    /// A suggestion costs a search of the DTD, so only the first errors get one.
     suggestions_left: u32,
-    steps: Steps,
+    simulation: Simulation,
     errors: Vec<Diagnostic>,
 }
 
@@ -121,17 +121,17 @@ impl<'a> Validation<'a> {
             document,
             dtd,
             subsets: [&dtd.internal, dtd.external.as_deref().unwrap_or(&dtd.internal)],
-            // A document with no DOCTYPE does stand alone, whatever DTD it is then held to.
+            // A document with no DOCTYPE does stand alone, whatever DTD it is validated against.
             is_standalone: dtd.standalone && dtd.root_name.is_some(),
             element_types: vec![None; document.name_count()],
             attribute_symbols: vec![None; document.name_count()],
-            respelled_types: HashMap::default(),
+            types_of_other_prefixes: HashMap::default(),
             next_binding: 0,
             ids: HashMap::with_capacity_and_hasher((document.records.len() / 64).min(1024), Default::default()),
             possible_ids: HashSet::default(),
             references: Vec::new(),
             suggestions_left: 100,
-            steps: Steps::new(dtd.limits.allowance(document.source_len())),
+            simulation: Simulation::new(dtd.limits.allowance(document.source_len())),
             errors: Vec::new(),
         }
     }
@@ -149,8 +149,8 @@ impl<'a> Validation<'a> {
     fn check_nodes(&mut self) {
         let document = self.document;
         let records = &document.records[..];
-        let any = Table::any();
-        let mut parent = Matching { id: 0, table: any, state: any.start(), subset: 0, text: TextRule::Any };
+        let any = Dfa::any();
+        let mut parent = OpenContent { id: 0, dfa: any, state: any.start(), subset: 0, text: TextRule::Any };
         let mut outer = Vec::with_capacity(32);
         let mut id = 1;
         while let Some(record) = records.get(id as usize) {
@@ -162,33 +162,33 @@ impl<'a> Validation<'a> {
             if !record.is(NodeKind::Element) {
                 if parent.text == TextRule::SpaceOnly && record.is(NodeKind::Text) && !is_plain_space(document, record)
                 {
-                    parent.state = Table::DEAD;
+                    parent.state = Dfa::DEAD;
                 }
                 id += 1;
                 continue;
             }
             let (element, kind) = (id, self.element_type(id, record));
-            parent.state = parent.table.next(parent.state, kind.symbols[usize::from(parent.subset & 1)]);
+            parent.state = parent.dfa.next(parent.state, kind.symbols[usize::from(parent.subset & 1)]);
             if kind.declaration.is_none() {
                 self.report_undeclared(document.node(element));
             }
             id = self.check_attributes(element, &kind);
-            // Most elements hold just one text node, and may.
+            // Fast path: most elements hold one text node, and allow text.
             if (kind.text == TextRule::Any)
                 & (record.extent == id + 1)
                 & records[record.extent as usize - 1].is(NodeKind::Text)
             {
                 id = record.extent;
             } else {
-                outer.push(std::mem::replace(&mut parent, Matching::start(element, record, &kind)));
+                outer.push(std::mem::replace(&mut parent, OpenContent::start(element, record, &kind)));
             }
         }
         std::iter::once(parent).chain(outer.into_iter().rev()).for_each(|element| self.finish(element));
     }
 
     #[inline]
-    fn finish(&mut self, element: Matching<'a>) {
-        if !element.table.accepts(element.state) {
+    fn finish(&mut self, element: OpenContent<'a>) {
+        if !element.dfa.accepts(element.state) {
             self.check_content(self.document.node(element.id));
         }
     }
@@ -196,14 +196,14 @@ impl<'a> Validation<'a> {
     #[inline]
     fn element_type(&mut self, id: NodeId, record: &Record) -> ElementType<'a> {
         match self.element_types[record.name() as usize] {
-            Some(known) if !record.has(flags::RESPELLED) => known,
+            Some(known) if !record.has(flags::OTHER_PREFIX) => known,
             _ => self.look_up_element(self.document.node(id)),
         }
     }
 
     #[inline(never)]
     fn look_up_element(&mut self, element: Node<'a>) -> ElementType<'a> {
-        if let Some(&known) = self.respelled_types.get(element.qualified_name()) {
+        if let Some(&known) = self.types_of_other_prefixes.get(element.qualified_name()) {
             return known;
         }
         let symbols = self.symbols(element.qualified_name());
@@ -211,14 +211,14 @@ impl<'a> Validation<'a> {
             Some((subset, self.subsets[subset].symbols.get(symbols[subset] as usize)?.element.as_deref()?))
         };
         let (subset, declaration) = declared_in(0).or_else(|| declared_in(1)).unzip();
-        let (table, text) = match declaration.map(|declared| &declared.content) {
-            None | Some(Content::Any) => (None, TextRule::Any),
-            Some(Content::Mixed(model)) if let Some(table) = self.steps.table(model) => (Some(table), TextRule::Any),
-            Some(Content::Children(model))
+        let (dfa, text) = match declaration.map(|declared| &declared.content) {
+            None | Some(ContentSpec::Any) => (None, TextRule::Any),
+            Some(ContentSpec::Mixed(model)) if let Some(dfa) = self.simulation.dfa(model) => (Some(dfa), TextRule::Any),
+            Some(ContentSpec::Children(model))
                 if !self.is_standalone
-                    && let Some(table) = self.steps.table(model) =>
+                    && let Some(dfa) = self.simulation.dfa(model) =>
             {
-                (Some(table), TextRule::SpaceOnly)
+                (Some(dfa), TextRule::SpaceOnly)
             }
             Some(_) => (None, TextRule::Unknown),
         };
@@ -227,12 +227,12 @@ impl<'a> Validation<'a> {
             symbols,
             declaration,
             subset: subset.unwrap_or(0) as u8,
-            table: table.unwrap_or(Table::any()),
+            dfa: dfa.unwrap_or(Dfa::any()),
             text,
             required_attributes,
         };
-        if element.record().has(flags::RESPELLED) {
-            self.respelled_types.insert(element.qualified_name(), kind);
+        if element.record().has(flags::OTHER_PREFIX) {
+            self.types_of_other_prefixes.insert(element.qualified_name(), kind);
         } else {
             self.element_types[element.record().name() as usize] = Some(kind);
         }

@@ -4,11 +4,11 @@ use super::SubsetParser;
 use super::elements::take_repeats;
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::xml::chars;
-use crate::xml::dtd::declarations::{AttributeDeclaration, AttributeType, Presence};
+use crate::xml::dtd::declarations::{AttributeDeclaration, AttributeType, DefaultDecl};
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::strings::StringId;
-use crate::xml::syntax::{Cursor, Entities, Entity, collapse_blanks, expand_attribute_value, hints};
+use crate::xml::syntax::{Cursor, Entities, Entity, collapse_spaces, expand_attribute_value, hints};
 
 impl SubsetParser<'_> {
     /// `AttlistDecl ::= '<!ATTLIST' S Name (S Name S AttType S DefaultDecl)* S? '>'`, between the keyword and the `>`.
@@ -24,8 +24,8 @@ impl SubsetParser<'_> {
                 _ => Box::default(),
             };
             self.require_space("after the attribute type")?;
-            let presence = self.presence(kind)?;
-            let declared = AttributeDeclaration { element, name, kind, tokens, presence, span, is_externally_declared };
+            let default = self.default_declaration(kind)?;
+            let declared = AttributeDeclaration { element, name, kind, tokens, default, span, is_externally_declared };
             self.check_default(&declared);
             if self.subset.attribute(element, name).is_none() {
                 self.subset.add_attribute(declared);
@@ -80,18 +80,18 @@ impl SubsetParser<'_> {
         for token in take_repeats(&mut tokens) {
             let message =
                 format!("{} is listed twice among this attribute's values", quoted(self.subset.names.get(token)));
-            self.invalid(Diagnostic::new("dtd/duplicate-token", message, attribute.clone()));
+            self.report_invalid(Diagnostic::new("dtd/duplicate-token", message, attribute.clone()));
         }
         Ok(tokens.into())
     }
 
     /// `DefaultDecl ::= '#REQUIRED' | '#IMPLIED' | (('#FIXED' S)? AttValue)`
-    fn presence(&mut self, kind: AttributeType) -> Fatal<Presence> {
+    fn default_declaration(&mut self, kind: AttributeType) -> Fatal<DefaultDecl> {
         let cursor = self.cursor();
         if cursor.eat("#IMPLIED") {
-            return Ok(Presence::Implied);
+            return Ok(DefaultDecl::Implied);
         } else if cursor.eat("#REQUIRED") {
-            return Ok(Presence::Required);
+            return Ok(DefaultDecl::Required);
         }
         let is_fixed = cursor.eat("#FIXED");
         if is_fixed {
@@ -102,13 +102,13 @@ impl SubsetParser<'_> {
         let mut value = String::new();
         expand_attribute_value(self.cursor().literal("a default value")?, self, &mut value)?;
         if kind != AttributeType::Cdata {
-            collapse_blanks(&mut value, 0);
+            collapse_spaces(&mut value, 0);
         }
-        Ok(if is_fixed { Presence::Fixed(value.into()) } else { Presence::Default(value.into()) })
+        Ok(if is_fixed { DefaultDecl::Fixed(value.into()) } else { DefaultDecl::Default(value.into()) })
     }
 
     fn check_default(&mut self, declared: &AttributeDeclaration) {
-        let Some(value) = declared.presence.value() else { return };
+        let Some(value) = declared.default.value() else { return };
         let names = &self.subset.names;
         let name = || quoted(names.get(declared.name));
         let (code, message) = if declared.kind == AttributeType::Id {
@@ -119,7 +119,7 @@ impl SubsetParser<'_> {
         } else {
             return;
         };
-        self.invalid(Diagnostic::new(code, message, declared.span.clone()));
+        self.report_invalid(Diagnostic::new(code, message, declared.span.clone()));
     }
 }
 
@@ -137,7 +137,7 @@ impl<'a> Entities<'a> for SubsetParser<'a> {
                 if is_in_document && self.first_undeclared.is_none() {
                     self.first_undeclared = Some(error.clone());
                 }
-                self.unfollowed(error);
+                self.report_unresolved(error);
                 Ok(None)
             }
         }

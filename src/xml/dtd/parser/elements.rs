@@ -2,7 +2,7 @@
 
 use super::SubsetParser;
 use crate::diagnostic::{Diagnostic, Span, quoted};
-use crate::xml::dtd::declarations::{Content, ElementDeclaration, declared_twice};
+use crate::xml::dtd::declarations::{ContentSpec, ElementDeclaration, declared_twice};
 use crate::xml::dtd::model::{Model, Particle, Term};
 use crate::xml::error::Fatal;
 use crate::xml::limits::Budget;
@@ -11,7 +11,7 @@ use crate::xml::strings::StringId;
 /// A group whose `)` is still to come.
 struct Group {
     index: usize,
-    /// Of the text that its `(` is in.
+    /// The serial number of the frame that has its `(`.
     serial: u32,
     separator: Option<u8>,
 }
@@ -25,7 +25,7 @@ impl SubsetParser<'_> {
         let content = self.content_specification(&span)?;
         if let Some(first) = &self.subset.symbol_mut(name).element {
             let first = first.span.clone();
-            self.invalid(declared_twice("element", self.subset.names.get(name), span, &first));
+            self.report_invalid(declared_twice("element", self.subset.names.get(name), span, &first));
         } else {
             self.subset.symbol_mut(name).element =
                 Some(Box::new(ElementDeclaration { content, span, is_externally_declared }));
@@ -42,33 +42,33 @@ impl SubsetParser<'_> {
     #[inline]
     fn symbol(&mut self, what: &str) -> Fatal<StringId> {
         let name = self.frame.cursor.qualified_name(what)?;
-        self.pay_for_part()?;
+        self.charge_particle()?;
         Ok(self.subset.names.intern(name))
     }
 
     /// A name or a group takes far more memory than its text, which counts where an entity repeats it.
     #[inline]
-    fn pay_for_part(&mut self) -> Fatal<()> {
+    fn charge_particle(&mut self) -> Fatal<()> {
         let cursor = &self.frame.cursor;
         self.budget.spend(if cursor.is_in_file() { 0 } else { Budget::NODE }, || cursor.span_since(cursor.at))
     }
 
     /// `contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`
-    fn content_specification(&mut self, element: &Span) -> Fatal<Content> {
+    fn content_specification(&mut self, element: &Span) -> Fatal<ContentSpec> {
         let serial = self.frame.serial;
         let cursor = self.cursor();
         if cursor.eat("EMPTY") {
-            return Ok(Content::Empty);
+            return Ok(ContentSpec::Empty);
         } else if cursor.eat("ANY") {
-            return Ok(Content::Any);
+            return Ok(ContentSpec::Any);
         } else if !cursor.eat("(") {
             return Err(cursor.expected("`EMPTY`, `ANY` or a content model in parentheses"));
         }
         self.space()?;
         if self.cursor().eat("#PCDATA") {
-            self.mixed(serial, element).map(Content::Mixed)
+            self.mixed(serial, element).map(ContentSpec::Mixed)
         } else {
-            self.children(serial, element).map(Content::Children)
+            self.children(serial, element).map(ContentSpec::Children)
         }
     }
 
@@ -92,7 +92,7 @@ impl SubsetParser<'_> {
         for name in take_repeats(&mut names) {
             let message =
                 format!("{} is named twice in this element's mixed content", quoted(self.subset.names.get(name)));
-            self.invalid(Diagnostic::new("dtd/duplicate-mixed-name", message, element.clone()));
+            self.report_invalid(Diagnostic::new("dtd/duplicate-mixed-name", message, element.clone()));
         }
         Ok(model)
     }
@@ -104,7 +104,7 @@ impl SubsetParser<'_> {
         loop {
             self.space()?;
             if self.cursor().eat("(") {
-                self.pay_for_part()?;
+                self.charge_particle()?;
                 groups.push(Group { index: particles.len(), serial: self.frame.serial, separator: None });
                 particles.push(Particle::once(Term::Sequence, 0));
                 continue;

@@ -95,7 +95,7 @@ impl<'a> SubsetParser<'a> {
             self.cursor().literal("a system identifier")?;
         }
         match self.subset.notations.get(name) {
-            Some(first) => self.invalid(declared_twice("notation", name, span, first)),
+            Some(first) => self.report_invalid(declared_twice("notation", name, span, first)),
             None => drop(self.subset.notations.insert(name.into(), span)),
         }
         Ok(())

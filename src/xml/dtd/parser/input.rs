@@ -13,7 +13,7 @@ use crate::xml::syntax::{self, Cursor, Definition, Entity, enter_entity};
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
     pub cursor: Cursor<'a>,
-    /// Tells apart two readings of one entity.
+    /// Distinguishes two expansions of one entity.
     pub serial: u32,
     /// Such a text must hold whole declarations and sections to be well-formed; any other, only to be valid.
     pub is_between_declarations: bool,
@@ -23,9 +23,9 @@ pub struct Frame<'a> {
 
 /// An open `INCLUDE` section.
 pub struct Section {
-    /// Of the text that opened it.
+    /// The serial number of the frame that opened it.
     serial: u32,
-    /// Of the nearest text around it that must hold it whole.
+    /// That of the nearest enclosing frame that must contain all of it.
     container: u32,
     opening: Span,
 }
@@ -54,8 +54,8 @@ impl<'a> SubsetParser<'a> {
         }
     }
 
-    pub(super) fn require_space(&mut self, whereabouts: &str) -> Fatal<()> {
-        if self.space()? { Ok(()) } else { Err(self.cursor().expected(&format!("white space {whereabouts}"))) }
+    pub(super) fn require_space(&mut self, position: &str) -> Fatal<()> {
+        if self.space()? { Ok(()) } else { Err(self.cursor().expected(&format!("white space {position}"))) }
     }
 
     /// Goes into the parameter entity whose reference is next.
@@ -91,22 +91,22 @@ impl<'a> SubsetParser<'a> {
         }
         self.subset.has_parameter_references = true;
         let entity = self.find_entity(name, true);
-        self.has_hole |= entity.is_none();
-        // After a file that could not be read, an undeclared name is only its echo.
+        self.has_unresolved_reference |= entity.is_none();
+        // After a file that could not be read, an undeclared name is probably one that it declares.
         if entity.is_none() && !self.subset.is_partial {
             let message = format!("the parameter entity {} is not declared before this", quoted(&format!("%{name};")));
-            self.unfollowed(Diagnostic::new(code::UNDECLARED_ENTITY, message, cursor.span_since(start)));
+            self.report_unresolved(Diagnostic::new(code::UNDECLARED_ENTITY, message, cursor.span_since(start)));
         }
         Ok(entity)
     }
 
-    /// Looks an entity up, and notes what the internal subset had to say about it.
+    /// Looks an entity up, and records whether the internal subset declares it.
     pub(super) fn find_entity(&mut self, name: &str, is_parameter: bool) -> Option<&'a Entity> {
         if let Some(internal) = self.internal {
             let table = if is_parameter { &internal.parameter_entities } else { &internal.general_entities };
-            let consulted = &mut self.consulted;
+            let dependencies = &mut self.dependencies;
             let overriding = table.get_shared(name);
-            let (names, overrides) = (&mut consulted.names[usize::from(is_parameter)], &mut consulted.overrides);
+            let (names, overrides) = (&mut dependencies.names[usize::from(is_parameter)], &mut dependencies.overrides);
             if !names.contains_key(name) {
                 names.insert(name.into(), overriding.is_some());
                 overrides.extend(overriding.cloned());
@@ -143,8 +143,8 @@ impl<'a> SubsetParser<'a> {
         match read {
             Ok(content) => Ok(Some(Cursor { entity: Some(entity), ..content? })),
             Err(error) => {
-                (self.subset.is_partial, self.has_hole) = (true, true);
-                self.unfollowed(entity.unreadable(&error, span()));
+                (self.subset.is_partial, self.has_unresolved_reference) = (true, true);
+                self.report_unresolved(entity.unreadable(&error, span()));
                 Ok(None)
             }
         }
@@ -153,7 +153,7 @@ impl<'a> SubsetParser<'a> {
     fn open_file(&mut self, file: Arc<crate::diagnostic::SourceFile>, real: std::path::PathBuf) -> Fatal<Cursor<'a>> {
         let mut content = Cursor::new(self.storage.files.alloc(file));
         syntax::text_declaration(&mut content, self.declaration)?;
-        self.budget.earn(content.text.len());
+        self.budget.allow_for_input(content.text.len());
         self.subset.texts.push(content.span(0..content.text.len()));
         self.files.insert(real, content);
         Ok(content)
@@ -175,7 +175,7 @@ impl<'a> SubsetParser<'a> {
     pub(super) fn check_nesting(&mut self, serial: u32, what: &str, opening: impl FnOnce() -> Span) {
         if self.frame.serial != serial {
             let message = format!("a parameter entity holds one end of this {what} and not the other");
-            self.invalid(Diagnostic::new("dtd/entity-nesting", message, opening()));
+            self.report_invalid(Diagnostic::new("dtd/entity-nesting", message, opening()));
         }
     }
 

@@ -13,14 +13,14 @@ use typed_arena::Arena;
 
 use self::input::{Frame, Section};
 use super::Dtd;
-use super::cache::{Consulted, DtdCache, ParsedSubset};
+use super::cache::{DtdCache, EntityDependencies, ParsedSubset};
 use super::declarations::Subset;
 use crate::diagnostic::{Diagnostic, SourceFile, Span};
 use crate::files::{FileKind, ReadError, ResolvedPath};
 use crate::xml::error::{Fatal, code};
 use crate::xml::limits::Budget;
 use crate::xml::resolver::Resolver;
-use crate::xml::syntax::{self, Cursor, Declaration, Entity, ExternalId};
+use crate::xml::syntax::{self, Cursor, Entity, ExternalId, XmlDeclaration};
 
 /// Which external subset a document gets.
 #[derive(Clone, Copy)]
@@ -31,12 +31,12 @@ pub enum ExternalSubset<'a> {
     Replaced(&'a ResolvedPath),
 }
 
-/// Reads the DOCTYPE at the cursor, if there is one, and the external subset, if there is one.
+/// Reads the DOCTYPE at the cursor and the external subset, either of which may be absent.
 pub(in crate::xml) fn read(
     resolver: &Resolver,
     cache: &DtdCache,
     cursor: &mut Cursor<'_>,
-    declaration: Declaration,
+    declaration: XmlDeclaration,
     external: ExternalSubset<'_>,
     budget: &mut Budget,
 ) -> Fatal<Option<Dtd>> {
@@ -69,7 +69,7 @@ pub(in crate::xml) fn read(
     }
     match load_external(resolver, cache, &dtd, external, declaration) {
         Ok(subset) => dtd.external = subset.transpose()?,
-        Err(error) => report_unread(&mut dtd, &error, id_span),
+        Err(error) => report_unreadable_subset(&mut dtd, &error, id_span),
     }
     Ok(Some(dtd))
 }
@@ -79,7 +79,7 @@ fn load_external(
     cache: &DtdCache,
     dtd: &Dtd,
     external: ExternalSubset<'_>,
-    declaration: Declaration,
+    declaration: XmlDeclaration,
 ) -> Result<Option<Fatal<Arc<Subset>>>, ReadError> {
     let path = match (external, &dtd.id) {
         (ExternalSubset::Replaced(path), _) => path.to_path_buf(),
@@ -93,7 +93,7 @@ fn load_external(
         };
         Ok(match resolver.read_entity(&file)? {
             Ok(file) => parse_external(resolver, &file, declaration, &dtd.internal),
-            Err(error) => ParsedSubset { outcome: Err(error), consulted: Consulted::default() },
+            Err(error) => ParsedSubset { outcome: Err(error), dependencies: EntityDependencies::default() },
         })
     };
     cache.get_or_read(&path, declaration.is_version_1_1, &dtd.internal, read).map(Some)
@@ -103,27 +103,27 @@ fn load_external(
 fn parse_external(
     resolver: &Resolver,
     file: &Arc<SourceFile>,
-    declaration: Declaration,
+    declaration: XmlDeclaration,
     internal: &Subset,
 ) -> ParsedSubset {
     let (storage, mut budget) = (Storage::default(), Budget::new(resolver.limits));
-    budget.earn(file.text().len());
+    budget.allow_for_input(file.text().len());
     let mut parser = SubsetParser::new(resolver, Cursor::new(file), declaration, Some(internal), &storage, &mut budget);
     parser.subset.texts.push(Span::new(file, 0..file.text().len()));
     let outcome = syntax::text_declaration(&mut parser.frame.cursor, declaration).and_then(|()| parser.declarations());
-    let SubsetParser { mut subset, consulted, has_hole, .. } = parser;
+    let SubsetParser { mut subset, dependencies, has_unresolved_reference, .. } = parser;
     let outcome = match outcome {
-        // A reference that could not be followed leaves a hole in the syntax. It is the cause, and is reported alone.
-        Err(error) if error.rule == code::NOT_WELL_FORMED && has_hole => {
+        // A reference that could not be followed explains the syntax error, so only the reference is reported.
+        Err(error) if error.rule == code::NOT_WELL_FORMED && has_unresolved_reference => {
             subset.is_partial = true;
             Ok(Arc::new(subset))
         }
         other => other.map(|()| Arc::new(subset)),
     };
-    ParsedSubset { outcome, consulted }
+    ParsedSubset { outcome, dependencies }
 }
 
-fn report_unread(dtd: &mut Dtd, error: &ReadError, span: Span) {
+fn report_unreadable_subset(dtd: &mut Dtd, error: &ReadError, span: Span) {
     let message = format!("cannot read the DTD: {error}");
     if code::of(error) != code::UNREADABLE_REFERENCE {
         return dtd.internal.reading_errors.push(Diagnostic::new(code::of(error), message, span));
@@ -159,17 +159,17 @@ struct SubsetParser<'a> {
     sections: Vec<Section>,
     /// Set when the external subset is read: the internal one, whose entities win.
     internal: Option<&'a Subset>,
-    consulted: Consulted,
+    dependencies: EntityDependencies,
     /// The content of each file read, by its real path.
     files: HashMap<PathBuf, Cursor<'a>>,
-    /// The faults recorded so far, by file, offset and message.
+    /// The errors recorded so far, by file, offset and message.
     reported: HashSet<(*const SourceFile, u32, String)>,
     /// The first undeclared entity in a default in the document itself. Only the whole DOCTYPE tells if that is fatal.
     first_undeclared: Option<Diagnostic>,
     /// Whether a parameter entity gave no text, because it is undeclared or could not be read.
-    has_hole: bool,
+    has_unresolved_reference: bool,
     resolver: &'a Resolver,
-    declaration: Declaration,
+    declaration: XmlDeclaration,
     storage: &'a Storage,
     budget: &'a mut Budget,
 }
@@ -178,7 +178,7 @@ impl<'a> SubsetParser<'a> {
     fn new(
         resolver: &'a Resolver,
         cursor: Cursor<'a>,
-        declaration: Declaration,
+        declaration: XmlDeclaration,
         internal: Option<&'a Subset>,
         storage: &'a Storage,
         budget: &'a mut Budget,
@@ -190,11 +190,11 @@ impl<'a> SubsetParser<'a> {
             frames_opened: 0,
             sections: Vec::new(),
             internal,
-            consulted: Consulted::default(),
+            dependencies: EntityDependencies::default(),
             files: HashMap::default(),
             reported: HashSet::default(),
             first_undeclared: None,
-            has_hole: false,
+            has_unresolved_reference: false,
             resolver,
             declaration,
             storage,
@@ -274,20 +274,20 @@ impl<'a> SubsetParser<'a> {
     }
 
     /// Records a broken validity constraint.
-    fn invalid(&mut self, error: Diagnostic) {
+    fn report_invalid(&mut self, error: Diagnostic) {
         if self.is_new(&error) {
             self.subset.errors.push(error);
         }
     }
 
     /// Records a reference that could not be followed.
-    fn unfollowed(&mut self, error: Diagnostic) {
+    fn report_unresolved(&mut self, error: Diagnostic) {
         if self.is_new(&error) {
             self.subset.reading_errors.push(error);
         }
     }
 
-    /// An entity may be read many times, and each time shows the same fault.
+    /// An entity may be read many times, and each time shows the same error.
     fn is_new(&mut self, error: &Diagnostic) -> bool {
         self.reported.insert((Arc::as_ptr(&error.span.file), error.span.start, error.message.clone()))
     }

@@ -77,10 +77,10 @@ pub fn absolute_uri<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 pub fn mime_type<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let Some(path) = locate(call)?.filter(|path| files(call).is_file(path)) else { return Ok(Sequence::one("")) };
     let start = files(call).read_start(&path, 512).map_err(|error| unavailable(ReadError::from_io(&path, &error)))?;
-    Ok(Sequence::one(sniff(&start)))
+    Ok(Sequence::one(media_type_of(&start)))
 }
 
-fn sniff(start: &[u8]) -> &'static str {
+fn media_type_of(start: &[u8]) -> &'static str {
     if let Some((_, media_type)) = SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature)) {
         return media_type;
     }

@@ -1,23 +1,23 @@
-//! Gathers the diagnostics of a pipeline or a suite.
+//! Collects the diagnostics of a pipeline or a suite.
 
 use foldhash::HashSet;
 
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::xml::{Document, Node};
 
-/// The findings on one document, each once.
-pub struct Findings<'a> {
+/// The diagnostics of one document, without repeats.
+pub struct Reporter<'a> {
     pub checked: &'a Document,
     pub found: Vec<Diagnostic>,
     seen: HashSet<(&'static str, Node<'a>, String)>,
 }
 
-impl<'a> Findings<'a> {
+impl<'a> Reporter<'a> {
     pub fn new(root: Node<'a>) -> Self {
-        Findings { checked: root.document(), found: Vec::new(), seen: HashSet::default() }
+        Reporter { checked: root.document(), found: Vec::new(), seen: HashSet::default() }
     }
 
-    /// Reports a rule once for each element. Gives the fault, for help and related places to be added.
+    /// Reports a rule once for each element. Returns the diagnostic, so that help and related spans can be added.
     pub fn add(&mut self, rule: &'static str, at: Node<'a>, message: String) -> Option<&mut Diagnostic> {
         self.add_about("", rule, at, message)
     }
@@ -40,10 +40,10 @@ impl<'a> Findings<'a> {
     }
 }
 
-/// Additions to a fault that may not have been reported.
-pub trait Explain: Sized {
+/// Adds help and related spans to a diagnostic, unless it was suppressed and is `None`.
+pub trait Annotate: Sized {
     fn help(self, help: impl Into<String>) -> Self;
-    fn see(self, node: Node<'_>, label: impl Into<String>) -> Self;
+    fn related(self, node: Node<'_>, label: impl Into<String>) -> Self;
 
     /// Suggests the nearest of the names that would do, or else lists a few.
     fn suggest<'n>(self, name: &str, known: impl IntoIterator<Item = &'n str>) -> Self {
@@ -61,14 +61,14 @@ pub trait Explain: Sized {
     }
 }
 
-impl Explain for Option<&mut Diagnostic> {
+impl Annotate for Option<&mut Diagnostic> {
     fn help(self, help: impl Into<String>) -> Self {
         let error = self?;
         error.help = Some(help.into());
         Some(error)
     }
 
-    fn see(self, node: Node<'_>, label: impl Into<String>) -> Self {
+    fn related(self, node: Node<'_>, label: impl Into<String>) -> Self {
         let error = self?;
         error.related.extend(node.span().map(|span| (span, label.into())));
         Some(error)
