@@ -4,7 +4,7 @@
 //! aborts before unwinding starts, so it also sees the panics that the engine would catch.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock, Mutex};
 
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -14,7 +14,8 @@ use crate::diagnostic::Failure;
 use crate::files::{Base, Files, Overlay};
 use crate::regex::Regex;
 use crate::report::{Merge, Renderer, ReportOptions, TextFormat};
-use crate::validators::{RulesetSource, implied_by};
+use crate::validators::RulesetSource;
+use crate::validators::dtd::validate;
 use crate::xml::{Limits, ReadOptions, Reader};
 use crate::xpath::Resources;
 
@@ -25,22 +26,38 @@ const FOLDER: &str = "/xprobe-fuzz";
 const SAMPLE: &str =
     "<r xmlns:p='urn:p' id='1'><a n='2' xml:id='x'>one <b>two</b></a><!--c--><?t d?><a n='é'/><p:c/></r>";
 
+/// An engine with the built-in rulesets. Loading them for each input would take nearly all of the time.
+struct BuiltIns {
+    overlay: Arc<Overlay>,
+    files: Files,
+    engine: Engine,
+}
+
+static BUILT_INS: LazyLock<Mutex<BuiltIns>> = LazyLock::new(|| {
+    let overlay = Arc::new(Overlay::default());
+    overlay.insert(&path("part.xml"), b"");
+    let files = Files::new(overlay.clone());
+    let engine = reader(&files, ReadingOptions::default()).and_then(|reader| engine(reader, Vec::new()));
+    Mutex::new(BuiltIns { overlay, files, engine: engine.expect("the built-ins load") })
+});
+
 /// A document, and `part.xml` for it to include. The built-ins that fit it check it.
 pub fn document(input: &[u8]) {
     let [document, part] = split(input);
-    check(&files(&[("part.xml", part)]), ReadingOptions::default(), Vec::new(), document);
+    let BuiltIns { overlay, files, engine } = &*BUILT_INS.lock().expect("a panic aborts");
+    overlay.insert(&path("part.xml"), part);
+    check(engine, files, document);
 }
 
 /// `main.dtd`, a document that is validated against it, and `part.ent` for either to refer to.
 pub fn dtd(input: &[u8]) {
     let [dtd, document, part] = split(input);
     let reading = ReadingOptions { dtd: Some(path("main.dtd")), ..ReadingOptions::default() };
-    check(
-        &files(&[("main.dtd", dtd), ("part.ent", part)]),
-        reading,
-        implied_by(Some(&path("main.dtd"))),
-        or_sample(document),
-    );
+    let Some(reader) = reader(&files(&[("main.dtd", dtd), ("part.ent", part)]), reading) else { return };
+    let options = ReadOptions { xinclude: false, checked: true };
+    let mut parsed = reader.parse(or_sample(document).to_vec(), &path("document.xml"), options);
+    parsed.errors.extend(parsed.document.iter().flat_map(validate));
+    parsed.errors.pop().into_iter().for_each(|error| show(error.into()));
 }
 
 /// `catalog.xml`, a document whose identifiers are looked up in it, and `next.xml`, a second catalog.
@@ -85,18 +102,22 @@ pub fn ruleset(extension: &str, input: &[u8]) {
     let [ruleset, document, part] = split(input);
     let (main_name, part_name) = (format!("main.{extension}"), format!("part.{extension}"));
     let files = files(&[(&main_name, ruleset), (&part_name, part)]);
-    check(&files, ReadingOptions::default(), vec![RulesetSource::File(path(&main_name))], or_sample(document));
+    let rulesets = vec![RulesetSource::File(path(&main_name))];
+    if let Some(engine) = reader(&files, ReadingOptions::default()).and_then(|reader| engine(reader, rulesets)) {
+        check(&engine, &files, or_sample(document));
+    }
 }
 
 /// A baseline, and a document whose findings it may hide.
 pub fn baseline(input: &[u8]) {
     let [baseline, document] = split(input);
-    let files = files(&[("baseline", baseline)]);
-    let Some(reader) = reader(&files, ReadingOptions::default()) else { return };
-    let Ok(baseline) = Baseline::read(&path("baseline"), base(&files), &reader).map_err(show) else { return };
-    let Some(mut engine) = engine(reader, Vec::new()) else { return };
-    engine.baseline = Some(baseline);
-    check_with(&engine, &files, document);
+    let BuiltIns { overlay, files, engine } = &mut *BUILT_INS.lock().expect("a panic aborts");
+    overlay.insert(&path("baseline"), baseline);
+    engine.baseline = Baseline::read(&path("baseline"), base(files), &Reader::of(files.clone())).map_err(show).ok();
+    if let Some(baseline) = &engine.baseline {
+        check(engine, files, document);
+        baseline.entries_of_deleted_files(files);
+    }
 }
 
 /// The reports of two shards. `$checksum` and `$seal` stand for the right hashes, which a fuzzer could never guess.
@@ -160,13 +181,7 @@ fn engine(reader: Arc<Reader>, rulesets: Vec<RulesetSource>) -> Option<Engine> {
     Engine::new(reader, RuleOptions { rulesets, ..RuleOptions::default() }, options).map_err(show).ok()
 }
 
-fn check(files: &Files, reading: ReadingOptions, rulesets: Vec<RulesetSource>, document: &[u8]) {
-    if let Some(engine) = reader(files, reading).and_then(|reader| engine(reader, rulesets)) {
-        check_with(&engine, files, document);
-    }
-}
-
-fn check_with(engine: &Engine, files: &Files, document: &[u8]) {
+fn check(engine: &Engine, files: &Files, document: &[u8]) {
     let report = engine.check(&path("document.xml").to_string_lossy(), Content::Bytes(document.to_vec()));
     render(report.expect("a document in memory is always checked"), files);
 }
