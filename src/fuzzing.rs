@@ -12,7 +12,7 @@ use crate::check::options::{Choice, Format, ReadingOptions, RuleOptions};
 use crate::check::{Baseline, Content, Detail, Engine, EngineOptions, Expression, FileReport};
 use crate::diagnostic::Failure;
 use crate::files::{Base, Files, Overlay};
-use crate::regex::Regex;
+use crate::regex::{Regex, Version};
 use crate::report::{Merge, Renderer, ReportOptions, TextFormat};
 use crate::validators::RulesetSource;
 use crate::validators::dtd::validate;
@@ -87,7 +87,7 @@ pub fn xpath(input: &[u8]) {
 /// A pattern in the dialect of XPath or of XML Schema, a text, and flags.
 pub fn regex(input: &[u8]) {
     let [pattern, text, flags] = split(input).map(String::from_utf8_lossy);
-    for regex in [Regex::new(&pattern, &flags), Regex::xml_schema(&pattern)].into_iter().flatten() {
+    for regex in [Regex::new(&pattern, &flags), Regex::xml_schema(&pattern, Version::V1_0)].into_iter().flatten() {
         let Ok(mut search) = regex.search(&text, true) else { continue };
         let Ok(first) = search.next_match() else { continue };
         assert!(regex.is_match(&text).ok().is_none_or(|found| found == first.is_some()), "two searches disagree");
