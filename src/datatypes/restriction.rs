@@ -126,7 +126,7 @@ impl Step<'_> {
 
     fn base_value(&self, facet: &Facet) -> Result<Value<'static>, String> {
         self.base.value(facet.value, facet.context).map(Value::into_owned).ok_or_else(|| {
-            let reason = self.base.explain(facet.value, facet.context, true).reason;
+            let reason = self.base.explain(facet.value, facet.context, self.base.suggests_cheaply(facet.value)).reason;
             format!("the {} {} is not a value of the base type: {reason}", facet.kind.name(), quoted(facet.value))
         })
     }

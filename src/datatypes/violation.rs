@@ -50,6 +50,23 @@ impl SimpleType {
         Violation { reason, constraint, assertion }
     }
 
+    /// About how many steps it takes [`SimpleType::explain`] to suggest a value.
+    pub fn suggestion_cost(&self, text: &str) -> u64 {
+        let own = suggest::cost(text, self.facets.enumeration.as_ref().map_or(0, |values| values.len()));
+        own + match &self.variety {
+            Variety::Atomic(_) => 0,
+            Variety::List(item) => {
+                words(text).max_by_key(|word| word.len()).map_or(0, |word| item.suggestion_cost(word))
+            }
+            Variety::Union(members) => members.iter().map(|member| member.suggestion_cost(text)).sum(),
+        }
+    }
+
+    /// Whether a suggestion is cheap enough to make for any number of errors.
+    pub fn suggests_cheaply(&self, text: &str) -> bool {
+        self.suggestion_cost(text) < 20_000
+    }
+
     /// What kind of type this is, as in "an xs:date" or "a list".
     pub fn description(&self) -> String {
         match &self.variety {

@@ -1,7 +1,19 @@
 //! Finds the name that a misspelled one was probably meant to be.
 
+/// Comparing takes quadratic time, so a longer name gets no suggestion.
+const MAX_LENGTH: usize = 1_000;
+
+/// About how many steps [`nearest`] takes.
+pub fn cost(name: &str, candidates: usize) -> u64 {
+    let length = if name.len() > MAX_LENGTH { 0 } else { name.len() as u64 };
+    candidates as u64 * (20 + length * length)
+}
+
 /// The candidate closest to `name`, if one is close enough to be a likely typo. Letter case counts for nothing.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    if name.len() > MAX_LENGTH {
+        return None;
+    }
     let wanted = name.to_lowercase();
     let length = wanted.chars().count();
     // One edit turns any one-letter name into any other, which says nothing.

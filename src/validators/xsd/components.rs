@@ -179,8 +179,16 @@ pub struct SimpleContent {
     pub has_references: bool,
     /// How many member types a check may try, with nested unions expanded.
     pub width: u32,
-    /// The same, with their patterns counted too.
+    /// The same, with their patterns and any very long bounds counted too.
     pub cost: u32,
+}
+
+impl SimpleContent {
+    /// For a text of the schema's that is checked again and again. Parsing a long number takes quadratic time.
+    pub fn steps_to_check(&self, text: &str) -> u64 {
+        let length = text.len() as u64;
+        u64::from(self.cost).saturating_mul(10 + length + length * length / 2_000)
+    }
 }
 
 #[derive(Clone, Copy)]

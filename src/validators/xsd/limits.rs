@@ -21,6 +21,9 @@ pub const STEPS_PER_COMPONENT: u64 = 100;
 /// The findings in one document that get the nearest name and a search for the likeliest mistake.
 pub const MAX_EXPLAINED: usize = 1_000;
 
+/// The steps that such searches may take for one document, or for the errors of one schema.
+pub const MAX_ADVICE_STEPS: u64 = 200_000_000;
+
 /// The steps that validating a document may take beyond one pass over its nodes.
 pub fn max_validation_steps(nodes: u32) -> u64 {
     500_000_000 + 2_000 * u64::from(nodes)

@@ -107,12 +107,10 @@ impl<'a> Checker<'a> {
                 return self.errors.add_needs_1_1(node, "a default or fixed value for an ID");
             }
             Content::Simple(content) => {
-                if !self.budget.spend(u64::from(content.cost) * (1 + text.len() as u64))
-                    || content.datatype.accepts(text, &context)
-                {
+                if !self.budget.spend(content.steps_to_check(text)) || content.datatype.accepts(text, &context) {
                     return;
                 }
-                let reason = content.datatype.explain(text, &context, true).reason;
+                let reason = content.datatype.explain(text, &context, content.datatype.suggests_cheaply(text)).reason;
                 format!("{} is not a valid value of its type: {reason}", quoted(text))
             }
             Content::Elements(model) if model.is_mixed && schema.is_emptiable(&model.particle) => return,

@@ -25,7 +25,7 @@ use super::components::{Attribute, Component, Element, ElementId, GroupId, Ident
 use super::constraints::{self, Redefinition};
 use super::content::Automata;
 use super::errors::Errors;
-use super::limits::{Budget, MAX_DEPTH, MAX_LOAD_STEPS};
+use super::limits::{Budget, MAX_ADVICE_STEPS, MAX_DEPTH, MAX_LOAD_STEPS};
 use super::symbols::{Namespace, Symbol};
 use super::wildcard::sorted;
 use crate::datatypes::Version;
@@ -113,6 +113,8 @@ struct Builder<'a> {
     composition: &'a Composition<'a>,
     errors: Errors,
     budget: Budget,
+    /// For finding the names that undefined ones were meant to be.
+    advice: Budget,
     /// For each definition.
     built: Vec<Built>,
     /// For each type.
@@ -145,6 +147,7 @@ impl<'a> Builder<'a> {
             composition,
             errors,
             budget,
+            advice: Budget::new(MAX_ADVICE_STEPS),
             built: vec![Built::Nothing; composition.definitions.len()],
             attribute_groups: Vec::new(),
             identities: HashMap::default(),

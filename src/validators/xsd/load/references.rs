@@ -7,7 +7,6 @@ use super::{Builder, Built};
 use crate::datatypes::{SimpleType, Version, quoted};
 use crate::diagnostic::suggest;
 use crate::validators::xsd::components::TypeId;
-use crate::validators::xsd::limits::MAX_EXPLAINED;
 use crate::validators::xsd::symbols::{Namespace, Symbol};
 use crate::xml::chars;
 
@@ -155,7 +154,9 @@ impl<'a> Builder<'a> {
                 message += "; further names of its namespace are not listed";
             }
         }
-        if self.errors.count() < MAX_EXPLAINED && unread.clone().next().is_none() {
+        if unread.clone().next().is_none()
+            && self.advice.spend(suggest::cost(local, self.composition.definitions.len() + 100))
+        {
             let defined = self.composition.definitions.iter().map(|definition| definition.key);
             let built_in = self.schema.global_types.keys().map(|&name| (SymbolSpace::Type, name));
             let known: Vec<_> = defined.chain(built_in).filter(|key| key.0 == space).map(|key| key.1).collect();

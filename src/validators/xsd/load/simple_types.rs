@@ -107,7 +107,10 @@ impl<'a> Builder<'a> {
         // This pays for compiling them, whenever that is done. Compiling stops at a limit of its own.
         let positions: usize = patterns.iter().map(|pattern| 200 + pattern.size().min(1_000_000)).sum();
         self.budget.spend(positions as u64 * 40);
-        let cost = content.cost.saturating_add(patterns.len() as u32);
+        let is_bound = |facet: &&Facet| !matches!(facet.kind, FacetKind::Pattern | FacetKind::Enumeration);
+        let long_bounds: usize =
+            facets.iter().filter(is_bound).map(|facet| facet.value.len().saturating_sub(100)).sum();
+        let cost = content.cost.saturating_add((patterns.len() + long_bounds) as u32);
         let derived = SimpleContent { definition: id, datatype: Arc::new(datatype), cost, ..content.clone() };
         self.budget.spend_on_components(self.schema[base].members.len() / 8);
         Type { members: self.schema[base].members.clone(), ..built_in::simple(base, derived) }

@@ -68,7 +68,15 @@ impl File {
 
     #[inline]
     pub fn attribute<'a>(&self, element: Node<'a>, name: &str) -> Option<Node<'a>> {
-        element.attributes().find(|&attribute| self.unqualified_name(attribute) == name)
+        let document = element.document();
+        let mut id = element.id() + 1;
+        while id < document.node_count() && document.kind(id) == NodeKind::Attribute {
+            if self.unqualified_name(document.node(id)) == name {
+                return Some(document.node(id));
+            }
+            id += 1;
+        }
+        None
     }
 
     #[inline]

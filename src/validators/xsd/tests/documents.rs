@@ -105,7 +105,8 @@ fn keys_and_ids() {
             (&list(r#"<p n="7"/><p n="007" kind="a"/>"#), &["identity: the combination (`007`, `a`) is used twice"]),
             (&list(r#"<p n="1" to="2"/>"#), &["(`2`, `a`) matches nothing in the key `k`"]),
             (&list("<p/>"), &["`p` lacks `@n`, which is a field of the key `k`"]),
-            (&list(r#"<p n="one"/><p n="2" to="1"/>"#), &["value: `one`"]),
+            (&list(r#"<p n="one"/><p n="2" to="1"/>"#), &["value: `one`", "matches nothing"]),
+            (&list(r#"<q n="1"/><p n="2" to="1"/>"#), &["`q` is not allowed"]),
             (&list(r#"<p n="1" id="x"/><p n="2" id="x"/>"#), &["the ID `x` is used twice"]),
             (
                 &list(r#"<p n="1" id="intro" see="intro intr"/>"#),
@@ -128,7 +129,7 @@ fn assertions_see_typed_values_and_nothing_outside() {
         &[
             ("><e><n>8</n><n>10</n></e>", &[]),
             (r#"><e max="6"><n>10</n></e>"#, &["assert: `e` fails the assertion `every $n in n satisfies $n le @max`"]),
-            ("><e><n>11</n></e>", &["assert: the value `11` of `n` fails the assertion `$value mod 2 = 0`"]),
+            ("><e><n>7</n></e>", &["assert: the value `7` of `n` fails the assertion `$value mod 2 = 0`"]),
         ],
     );
 }
@@ -138,4 +139,19 @@ fn alternatives_choose_by_inherited_attributes() {
     let content = r#"<sequence><element name="v"><alternative test="@kind = 'number'" type="int"/></element></sequence>
         <attribute name="kind" inheritable="true"/>"#;
     assert_cases(content, "", &[("><v>x</v>", &[]), (r#"kind="number"><v>x</v>"#, &["expected an xs:int"])]);
+}
+
+#[test]
+fn an_assertion_is_hidden_only_by_a_mistake_that_it_may_follow_from() {
+    let content = r#"<sequence><element name="e"><complexType><attribute name="n" type="int"/><assert test="@n > 0"/></complexType>
+        </element></sequence><attribute name="ok" type="boolean"/><assert test="@ok = true()"/>"#;
+    assert_cases(
+        content,
+        "",
+        &[
+            (r#"ok="yes"><e n="1"/>"#, &["value: `yes`"]),
+            (r#"ok="0"><e n="x"/>"#, &["assert: `t:r`", "value: `x`"]),
+            (r#"ok="0"><e n="0"/>"#, &["assert: `t:r`", "assert: `e`"]),
+        ],
+    );
 }

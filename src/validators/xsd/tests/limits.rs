@@ -62,3 +62,33 @@ fn an_assertion_that_meets_a_limit_is_no_pass() {
     let content = r#"<assert test="let $f := function($f) { $f($f) } return $f($f)"/>"#;
     assert_parts(&findings(content, "", ">"), &["xml/limit-exceeded"], content);
 }
+
+#[test]
+fn the_search_for_suggestions_ends_but_the_findings_do_not() {
+    let code = "c".repeat(40);
+    let values = chain(100, &format!(r#"<enumeration value="{code}OWN"/>"#), "");
+    let long = format!(r#"<simpleType name="Code"><restriction base="token">{values}</restriction></simpleType>"#);
+    let content = r#"<sequence><element name="e" type="t:Code" maxOccurs="unbounded"/></sequence>"#;
+    let found = findings(content, &long, &format!(">{}", format!("<e>{}</e>", "x".repeat(900)).repeat(5)));
+    let [first, .., last] = &found[..] else { panic!("{found:?}") };
+    assert!(found.len() == 5 && first.contains("one of 96 more") && !last.contains("more"), "{found:#?}");
+}
+
+#[test]
+fn a_thousand_deep_selectors_do_not_each_scan_the_document() {
+    let paths = chain(50, ".//xOWN/yOWN|", ".//e/e");
+    let unique = format!(r#"<unique name="uOWN"><selector xpath="{paths}"/><field xpath="@n"/></unique>"#);
+    let globals = format!(
+        r#"<element name="top" type="t:E">{}</element>
+        <complexType name="E"><choice minOccurs="0" maxOccurs="unbounded"><element name="e" type="t:E"/><element name="f"/></choice>
+        <attribute name="n"/></complexType>"#,
+        chain(999, &unique, &unique)
+    );
+    let rest = format!(r#"><t:top><e n="1"><e n="1"/><e n="2"/><e n="2"/></e>{}</t:top>"#, "<f/>".repeat(20_000));
+    let found = findings(r#"<sequence><element ref="t:top"/></sequence>"#, &globals, &rest);
+    assert!(
+        found.len() == 1_000 && found.iter().all(|finding| finding.contains("`2` is used twice")),
+        "{:?}",
+        found.first()
+    );
+}

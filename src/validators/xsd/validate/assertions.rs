@@ -86,8 +86,8 @@ impl<'a> Run<'a> {
         let (schema, element) = (self.schema, self.document.node(governed.element));
         let tests = &schema[governed.type_id].assertions;
         let size = u64::from(self.document.subtree_end(element.id()) - element.id());
-        // A mistake within the element is the likely reason for a failure.
-        if self.has_fault_within(element.id()) || !self.budget.spend(size * (STEPS_PER_NODE + tests.len() as u64)) {
+        // Such a mistake is the likely reason for a failure, and one further down is the likely reason for an error.
+        if self.has_fault_at_top(element.id()) || !self.budget.spend(size * (STEPS_PER_NODE + tests.len() as u64)) {
             return;
         }
         let copy = Copier::new(self, element).copy_typed(element);
@@ -100,7 +100,8 @@ impl<'a> Run<'a> {
             .filter(|(_, outcome)| !matches!(outcome, Ok(true)))
             .map(|(test, outcome)| (test, outcome.err()))
             .collect();
-        for (test, error) in failures {
+        let is_sound = self.faults_within(element.id()).next().is_none();
+        for (test, error) in failures.into_iter().filter(|(_, error)| is_sound || error.is_none()) {
             self.report_assertion(element, element, test, error);
         }
     }

@@ -90,7 +90,7 @@ impl<'a> Run<'a> {
     #[cold]
     fn report_attribute(&mut self, node: Node<'a>, definition: &'a Type, matches_wildcard: bool) -> Option<Symbol> {
         let element = node.parent()?;
-        let absent: Vec<_> = if self.explains() {
+        let absent: Vec<_> = if self.affords(definition.attributes.len() as u64 * 50) {
             self.absent(element, definition).map(|attribute| attribute.name).collect()
         } else {
             Vec::new()

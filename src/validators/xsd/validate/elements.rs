@@ -143,6 +143,7 @@ impl<'a> Run<'a> {
             split => {
                 let local = split.map_or(text, |(_, local)| local);
                 let known = self.concrete_types(declared);
+                self.affords(suggest::cost(local, known.len()));
                 let nearest = suggest::nearest(local, known.iter().map(|&name| schema.symbols.local(name)));
                 let meant = [Some(local), nearest]
                     .into_iter()
@@ -158,7 +159,11 @@ impl<'a> Run<'a> {
     /// The names of the types that can stand in for `base`, for a message.
     fn concrete_types(&self, base: TypeId) -> Vec<Symbol> {
         let schema = self.schema;
-        let all = self.explains().then(|| schema.global_types.iter()).into_iter().flatten();
+        let all = self
+            .affords(schema.global_types.len() as u64 * 100)
+            .then(|| schema.global_types.iter())
+            .into_iter()
+            .flatten();
         let usable =
             all.filter(|(_, id)| !schema[**id].is_abstract && schema.is_derived(**id, base, schema[base].blocks));
         sorted(usable.map(|(name, _)| *name))
@@ -166,7 +171,11 @@ impl<'a> Run<'a> {
 
     fn report_undeclared(&mut self, element: Node<'a>) {
         let schema = self.schema;
-        let all = self.explains().then(|| schema.global_elements.iter()).into_iter().flatten();
+        let all = self
+            .affords(schema.global_elements.len() as u64 * 100)
+            .then(|| schema.global_elements.iter())
+            .into_iter()
+            .flatten();
         let declared = sorted(all.filter(|(_, id)| !schema[**id].is_abstract).map(|(name, id)| (*id, *name)));
         let declared: Vec<_> = declared.into_iter().map(|(_, name)| name).collect();
         let name = quoted(element.qualified_name());

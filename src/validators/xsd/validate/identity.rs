@@ -12,20 +12,23 @@ use super::report::{self, Finding};
 use crate::datatypes::{Value, Version, quoted};
 use crate::validators::xsd::components::{Attribute, Category, ElementId, IdentityConstraint, IdentityId, TypeId};
 use crate::validators::xsd::paths::{NameTest, Path, Paths};
-use crate::xml::{Node, NodeId, NodeKind, chars};
+use crate::validators::xsd::symbols::Symbol;
+use crate::xml::{NameId, Node, NodeId, NodeKind, chars};
 
 /// The element that has each key. The values of several fields are held as a list.
 type Table<'a> = HashMap<Value<'a>, NodeId>;
 
-/// For each constraint that a keyref refers to, its tables, in the order in which their elements ended.
 #[derive(Default)]
-pub struct KeyTables<'a>(HashMap<IdentityId, Vec<Scope<'a>>>);
+pub struct KeyTables<'a> {
+    /// For each constraint that a keyref refers to, its tables, in the order in which their elements ended.
+    scopes: HashMap<IdentityId, Vec<Scope<'a>>>,
+    /// The document's id for each of the schema's names, once a selector has needed one.
+    name_ids: Option<HashMap<Symbol, NameId>>,
+}
 
 struct Scope<'a> {
     element: NodeId,
     table: Table<'a>,
-    /// Whether a key may be absent from the table because of a mistake that has been reported.
-    is_incomplete: bool,
 }
 
 /// What a field selects.
@@ -43,7 +46,8 @@ impl<'a> Run<'a> {
         for &id in identities.iter().filter(|&&id| schema[id].category != Category::KeyRef) {
             let table = self.build_table(scope, &schema[id]);
             if schema[id].is_referenced {
-                self.key_tables.0.entry(id).or_default().push(table);
+                self.budget.spend_on_components(2 * table.table.len());
+                self.key_tables.scopes.entry(id).or_default().push(table);
             }
         }
         for keyref in identities.iter().map(|&id| &schema[id]) {
@@ -54,8 +58,6 @@ impl<'a> Run<'a> {
     fn build_table(&mut self, scope: Node<'a>, constraint: &'a IdentityConstraint) -> Scope<'a> {
         let targets = self.targets(scope, &constraint.selector);
         let mut table = Table::with_capacity_and_hasher(targets.len(), Default::default());
-        // What is wrong within the scope may be a key's element under a wrong name.
-        let is_incomplete = self.ids.unchecked.last().is_some_and(|unchecked| unchecked.start >= scope.id());
         for target in targets.into_iter().map(|id| self.document.node(id)) {
             let Some(key) = self.key_of(target, constraint) else { continue };
             match table.entry(key) {
@@ -75,11 +77,11 @@ impl<'a> Run<'a> {
                 }
             }
         }
-        Scope { element: scope.id(), table, is_incomplete }
+        Scope { element: scope.id(), table }
     }
 
     fn check_keyref(&mut self, scope: Node<'a>, keyref: &'a IdentityConstraint, key: IdentityId) {
-        let all = self.key_tables.0.remove(&key).unwrap_or_default();
+        let all = self.key_tables.scopes.remove(&key).unwrap_or_default();
         let inside = &all[all.len() - all.iter().rev().take_while(|table| table.element >= scope.id()).count()..];
         let (own, inner) = match inside.split_last() {
             Some((own, inner)) if own.element == scope.id() => (Some(&own.table), inner),
@@ -108,7 +110,7 @@ impl<'a> Run<'a> {
             let problem = match inherited.get(&value) {
                 Some(Some(_)) => continue,
                 Some(None) => "matches more than one element of",
-                None if inside.iter().take(16).any(|scope| scope.is_incomplete) => continue,
+                None if self.may_mean_unchecked_key(target, keyref) => continue,
                 None => "matches nothing in",
             };
             let (at, value) = self.describe_key(target, keyref);
@@ -119,7 +121,14 @@ impl<'a> Run<'a> {
             );
             self.report(Finding::new(report::IDENTITY, "cvc-identity-constraint.4.3", at, keyref.origin), message);
         }
-        self.key_tables.0.insert(key, all);
+        self.key_tables.scopes.insert(key, all);
+    }
+
+    fn may_mean_unchecked_key(&mut self, target: Node<'a>, keyref: &IdentityConstraint) -> bool {
+        keyref.fields.iter().any(|field| {
+            let found = self.field(target, field).first().and_then(|&found| self.text_of(found));
+            found.is_some_and(|(text, ..)| self.is_in_unchecked_node(&text))
+        })
     }
 
     /// In document order.
@@ -132,7 +141,7 @@ impl<'a> Run<'a> {
             targets.sort_unstable();
             targets.dedup();
         }
-        self.budget.spend(targets.len() as u64 * 50);
+        self.budget.spend(100 + targets.len() as u64 * 50);
         targets
     }
 
@@ -141,6 +150,26 @@ impl<'a> Run<'a> {
         let document = self.document;
         if !path.is_deep && path.steps.is_empty() {
             return visit(self, from);
+        }
+        // Published schemas have thousands of such selectors on one element, so they must not each scan its subtree.
+        if let (true, Some(&NameTest::Named(last))) = (path.is_deep, path.steps.last()) {
+            let name = self
+                .key_tables
+                .name_ids
+                .get_or_insert_with(|| self.names.iter().map(|name| name.symbol).zip(0..).collect())
+                .get(&last);
+            let named = name.map_or(&[][..], |&name| document.elements_named(name));
+            let inside = named[named.partition_point(|&id| id <= from.id())..].iter();
+            for node in inside.take_while(|&&id| id < document.subtree_end(from.id())).map(|&id| document.node(id)) {
+                if !self.budget.spend(2 + path.steps.len() as u64) {
+                    return;
+                }
+                if self.annotations.types[node.id() as usize] != TypeId::MISSING && self.ends_path(node, from, path) {
+                    visit(self, node);
+                }
+            }
+            self.budget.spend(10);
+            return;
         }
         // The ends of the open elements below `from`.
         let mut open: SmallVec<[NodeId; 8]> = SmallVec::new();
@@ -155,8 +184,7 @@ impl<'a> Run<'a> {
                 continue;
             }
             let descends = if path.is_deep {
-                let mut lineage = std::iter::once(node).chain(node.ancestors()).zip(path.steps.iter().rev());
-                if depth >= path.steps.len() && lineage.all(|(node, test)| test.matches(self.name(node.id()))) {
+                if self.ends_path(node, from, path) {
                     visit(self, node);
                 }
                 true
@@ -170,6 +198,12 @@ impl<'a> Run<'a> {
             open.extend(descends.then(|| document.subtree_end(id)));
             id = if descends { id + 1 } else { document.subtree_end(id) };
         }
+    }
+
+    /// Whether an element and its nearest ancestors below `from` match the steps of a path.
+    fn ends_path(&self, element: Node<'a>, from: Node<'a>, path: &Path) -> bool {
+        let mut lineage = std::iter::once(element).chain(element.ancestors()).take_while(|&node| node != from);
+        path.steps.iter().rev().all(|test| lineage.next().is_some_and(|node| test.matches(self.name(node.id()))))
     }
 
     /// The first two things that a field selects.
@@ -195,12 +229,17 @@ impl<'a> Run<'a> {
                         add(Field::Node(attribute));
                     }
                 }
-                if !is_written || !matches!(test, NameTest::Named(_)) {
-                    let absent = run.absent(element, &run.schema[run.annotations.types[element.id() as usize]]);
-                    let defaults = absent.filter(|attribute| {
-                        attribute.value.is_some() && test.matches(run.schema.symbols.name(attribute.name))
-                    });
-                    defaults.for_each(|attribute| add(Field::Default(element, attribute)));
+                let definition = &run.schema[run.annotations.types[element.id() as usize]];
+                let add_default = |attribute: &'a Attribute| {
+                    if attribute.value.is_some() && test.matches(run.schema.symbols.name(attribute.name)) {
+                        add(Field::Default(element, attribute));
+                    }
+                };
+                match test {
+                    NameTest::Named(name) => {
+                        definition.attribute(name).filter(|_| !is_written).into_iter().for_each(add_default)
+                    }
+                    _ => run.absent(element, definition).for_each(add_default),
                 }
             });
         }
@@ -237,7 +276,7 @@ impl<'a> Run<'a> {
     ) -> Option<Value<'a>> {
         let is_key = constraint.category == Category::Key;
         let problem = match self.field(target, field)[..] {
-            [] if !is_key || self.has_fault_within(target.id()) => return None,
+            [] if !is_key || self.has_fault_at_top(target.id()) => return None,
             [] => "lacks",
             [Field::Node(node)] if is_key && self.annotations.nillable.contains(&node.id()) => {
                 "has a nillable element for"
@@ -250,8 +289,10 @@ impl<'a> Run<'a> {
             }
             [found] => {
                 let (text, prefixes, type_id) = self.text_of(found)?;
-                self.budget.spend(text.len() as u64);
                 let content = self.schema[type_id].simple_content()?;
+                let is_default = !std::ptr::eq(prefixes.document(), self.document);
+                let steps = if is_default { content.steps_to_check(&text) } else { text.len() as u64 };
+                self.budget.spend(steps).then_some(())?;
                 let context = ValueContext { run: self, node: target, prefixes };
                 return match &text {
                     Cow::Borrowed(text) => content.datatype.value(text, &context),
@@ -265,7 +306,7 @@ impl<'a> Run<'a> {
                     value => value,
                 });
             }
-            _ if self.has_fault_within(target.id()) => return None,
+            _ if self.has_fault_at_top(target.id()) => return None,
             _ => "has more than one",
         };
         let (name, field) = (quoted(target.qualified_name()), quoted(&field.text));

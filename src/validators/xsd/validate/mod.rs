@@ -59,10 +59,12 @@ struct Run<'a> {
     budget: Budget,
     /// The steps that XPath expressions have taken.
     work: AtomicU64,
+    /// The steps that the searches for advice have taken.
+    advice: AtomicU64,
     /// See [`Options::unavailable`].
     unavailable: &'a [&'a str],
     findings: Vec<Diagnostic>,
-    /// The nodes that have been reported. What depends on them is not reported too.
+    /// The nodes whose name, content or value has been reported. What depends on them is not reported too.
     faulty: BTreeSet<NodeId>,
     /// The elements that did not fit their parent's content model.
     misplaced: HashSet<NodeId>,
@@ -139,6 +141,7 @@ impl<'a> Run<'a> {
             open: Vec::with_capacity(16),
             budget: Budget::new(max_validation_steps(document.node_count())),
             work: AtomicU64::new(0),
+            advice: AtomicU64::new(0),
             unavailable: options.unavailable,
             findings: Vec::new(),
             faulty: BTreeSet::new(),
@@ -257,7 +260,17 @@ impl<'a> Run<'a> {
             .any(|node| self.misplaced.contains(&node.id()))
     }
 
-    fn has_fault_within(&self, element: NodeId) -> bool {
-        !self.faulty.is_empty() && self.faulty.range(element..self.document.subtree_end(element)).next().is_some()
+    /// Whether the element itself, one of its attributes or children, or the value of a child has been reported.
+    fn has_fault_at_top(&self, element: NodeId) -> bool {
+        let is_at_top = |&id: &NodeId| {
+            let node = self.document.node(id);
+            let levels = if node.kind() == NodeKind::Text { 2 } else { 1 };
+            id == element || node.ancestors().take(levels).any(|ancestor| ancestor.id() == element)
+        };
+        self.faults_within(element).take(100).any(is_at_top)
+    }
+
+    fn faults_within(&self, element: NodeId) -> impl Iterator<Item = &NodeId> {
+        self.faulty.range(element..self.document.subtree_end(element))
     }
 }

@@ -1,11 +1,13 @@
 //! The wording that findings share.
 
+use std::sync::atomic::Ordering;
+
 use super::Run;
 use crate::datatypes::{alternatives, quoted};
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::validators::xsd::components::Origin;
 use crate::validators::xsd::errors::span_of;
-use crate::validators::xsd::limits::{MAX_EXPLAINED, max_validation_steps};
+use crate::validators::xsd::limits::{MAX_ADVICE_STEPS, MAX_EXPLAINED, max_validation_steps};
 use crate::validators::xsd::symbols::Symbol;
 use crate::xml::{Node, NodeKind, chars};
 
@@ -41,7 +43,14 @@ impl<'a, 'c> Finding<'a, 'c> {
 impl<'a> Run<'a> {
     /// Whether findings still get advice, which takes a search.
     pub(super) fn explains(&self) -> bool {
-        self.findings.len() < MAX_EXPLAINED
+        self.findings.len() < MAX_EXPLAINED && self.advice.load(Ordering::Relaxed) < MAX_ADVICE_STEPS
+    }
+
+    /// Tells whether a search of so many steps may be made, and if so charges for it.
+    pub(super) fn affords(&self, steps: u64) -> bool {
+        let explains = self.explains();
+        self.advice.fetch_add(if explains { steps } else { 0 }, Ordering::Relaxed);
+        explains
     }
 
     #[cold]
@@ -61,7 +70,7 @@ impl<'a> Run<'a> {
         let span = trimmed.and_then(|range| node.span_in_value(range)).unwrap_or_else(|| span_of(node));
         let mut diagnostic = Diagnostic::new(rule, message, span).with_help(help).at_node(node.id());
         diagnostic.related.extend(first.and_then(Node::span).map(|span| (span, "first used here".to_owned())));
-        self.faulty.insert(node.id());
+        self.faulty.extend((rule != ASSERT && rule != IDENTITY).then_some(node.id()));
         self.findings.push(diagnostic);
     }
 
@@ -93,6 +102,7 @@ impl<'a> Run<'a> {
             return (local.to_owned(), true);
         }
         let scope = if self.explains() { place.in_scope_namespaces() } else { Vec::new() };
+        self.affords(scope.len() as u64 * 50);
         let bound = scope.into_iter().find(|&(prefix, bound)| bound == uri && !prefix.is_empty());
         bound.map_or_else(|| (local.to_owned(), false), |(prefix, _)| (format!("{prefix}:{local}"), true))
     }
@@ -112,6 +122,7 @@ impl<'a> Run<'a> {
     /// The candidate that the name of an element or an attribute is a likely misspelling of.
     pub(super) fn nearest(&self, found: Node<'a>, candidates: &[Symbol]) -> Option<Symbol> {
         let local = |name: &Symbol| self.schema.symbols.local(*name);
+        self.affords(suggest::cost(found.local_name(), candidates.len())).then_some(())?;
         let nearest = suggest::nearest(found.local_name(), candidates.iter().map(local))?;
         candidates.iter().find(|name| local(name) == nearest).copied()
     }

@@ -22,8 +22,10 @@ pub struct Ids<'a> {
     defined: HashMap<Cow<'a, str>, (NodeId, NodeId)>,
     /// The references to IDs that had not been met yet.
     pending: Vec<(Cow<'a, str>, NodeId)>,
-    /// Reported nodes. One of them may be meant to hold an ID, and a reference to it is then no second mistake.
+    /// Reported nodes. One of them may be meant to hold an ID or a key, and a reference to it is then no second mistake.
     pub unchecked: Vec<Range<NodeId>>,
+    /// The words of those that have been looked at.
+    unchecked_words: HashSet<&'a str>,
 }
 
 impl<'a> Run<'a> {
@@ -95,6 +97,7 @@ impl<'a> Run<'a> {
         let Some(value) = value else { return self.report_value(holder, holder, &text, content, origin) };
         if let Some((fixed, declared)) = constraint.filter(|(constraint, _)| constraint.is_fixed) {
             let node = self.schema.value_node(fixed);
+            self.budget.spend(declared.steps_to_check(node.value()));
             if !declared
                 .datatype
                 .value(node.value(), &Prefixes(node))
@@ -117,7 +120,9 @@ impl<'a> Run<'a> {
         content: &'a SimpleContent,
     ) {
         let node = self.schema.value_node(value);
-        self.budget.spend(u64::from(content.cost) * (10 + node.value().len() as u64));
+        if !self.budget.spend(content.steps_to_check(node.value())) {
+            return;
+        }
         match content.datatype.value(node.value(), &ValueContext { run: self, node: at, prefixes: node }) {
             Some(value) if content.has_references => self.note_references(at, identified, value),
             Some(_) => {}
@@ -183,8 +188,8 @@ impl<'a> Run<'a> {
         content: &SimpleContent,
         origin: Origin,
     ) {
-        let violation =
-            content.datatype.explain(text, &ValueContext { run: self, node: holder, prefixes }, self.explains());
+        let suggests = self.affords(content.datatype.suggestion_cost(text));
+        let violation = content.datatype.explain(text, &ValueContext { run: self, node: holder, prefixes }, suggests);
         let at = report::value_of(holder);
         if let Some(test) = violation.assertion {
             return self.report_assertion(at, holder, TestId(test), None);
@@ -239,18 +244,21 @@ impl<'a> Run<'a> {
         }
     }
 
+    pub(super) fn is_in_unchecked_node(&mut self, text: &str) -> bool {
+        let Ids { unchecked, unchecked_words, .. } = &mut self.ids;
+        let values = unchecked.drain(..).flatten().map(|id| self.document.node(id).value());
+        unchecked_words.extend(values.flat_map(str::split_ascii_whitespace));
+        !unchecked_words.is_empty() && text.split_ascii_whitespace().all(|word| unchecked_words.contains(word))
+    }
+
     pub(super) fn check_references(&mut self) {
-        let Ids { defined, mut pending, unchecked } = std::mem::take(&mut self.ids);
-        pending.retain(|(name, _)| !defined.contains_key(name));
-        let nodes = unchecked.into_iter().filter(|_| !pending.is_empty()).flatten();
-        let possible: HashSet<_> =
-            nodes.flat_map(|id| self.document.node(id).value().split_ascii_whitespace()).collect();
-        // The search for the nearest ID is linear, so only so many references get one.
-        let mut searches = if defined.is_empty() { 0 } else { 1_000_000 / defined.len() };
-        for (name, holder) in pending.into_iter().filter(|(name, _)| !possible.contains(&**name)) {
+        let (defined, pending) = (std::mem::take(&mut self.ids.defined), std::mem::take(&mut self.ids.pending));
+        for (name, holder) in pending {
+            if defined.contains_key(&name) || self.is_in_unchecked_node(&name) {
+                continue;
+            }
             let mut message = format!("no element has the ID {}", quoted(&name));
-            if let Some(left) = searches.checked_sub(1) {
-                searches = left;
+            if self.affords(suggest::cost(&name, defined.len())) {
                 // Among numbered IDs, another number is no likely correction.
                 let stem = |id: &str| id.replace(|c: char| c.is_ascii_digit(), "");
                 let nearest = suggest::nearest(&name, defined.keys().map(|id| &**id))

@@ -93,8 +93,7 @@ impl<'a> Run<'a> {
         let name = quoted(element.qualified_name());
         let mut origin = self.schema[frame.governed.type_id].origin;
         let mut message = format!("{name} lacks a required child");
-        if self.explains() {
-            self.budget.spend(automaton.size() as u64 * 2);
+        if self.affords(automaton.size() as u64 * 50) {
             let all = automaton.missing_at_end(&frame.state);
             let missing =
                 self.without_displaced(automaton, all.clone(), frame.repairs.as_deref().unwrap_or(&Repairs::default()));

@@ -48,16 +48,13 @@ impl<'a> Run<'a> {
         self.misplaced.insert(child.id());
         let mut matched = automaton.declaration(name.symbol).map(Matched::Element);
         let (mut next_state, mut is_guess) = (state.clone(), false);
-        let past_displaced =
-            self.explains().then(|| self.place_past_displaced(automaton, &state, name, &repairs)).flatten();
+        let past_displaced = self.place_past_displaced(automaton, &state, name, &repairs);
         if repairs.excused.contains(&child.id()) {
             // It was reported with the child that it belongs before.
         } else if let Some((place, leaf)) = past_displaced {
-            self.budget.spend(automaton.size() as u64);
             self.misplaced.remove(&child.id());
             (next_state, matched) = (automaton.force(&state, place), Some(leaf));
-        } else if self.explains() {
-            self.budget.spend(automaton.size() as u64 * 2);
+        } else if self.affords(automaton.size() as u64 * 200) {
             let expected = automaton.expected(&state, &mut self.budget);
             let reading;
             (reading, next_state) = self.best_reading(child, automaton, &state, &expected, &repairs);
@@ -200,7 +197,6 @@ impl<'a> Run<'a> {
             if automaton.step(&mut state, name, self.schema, &mut self.budget).is_some() {
                 continue;
             }
-            self.budget.spend(automaton.size() as u64 / 8);
             match self.place_past_displaced(automaton, &state, name, repairs) {
                 Some((place, _)) => state = automaton.force(&state, place),
                 None if self.opens_any(automaton, missing, name) => missing = &[],
@@ -256,7 +252,8 @@ impl<'a> Run<'a> {
         name: Name,
         repairs: &Repairs,
     ) -> Option<(Position, Matched)> {
-        let places = if repairs.displaced.is_empty() { Vec::new() } else { automaton.leaves_for(name, self.schema) };
+        let is_futile = repairs.displaced.is_empty() || !self.affords(automaton.size() as u64 * 20);
+        let places = if is_futile { Vec::new() } else { automaton.leaves_for(name, self.schema) };
         places.into_iter().take(MAX_PLACES).find(|&(place, _)| match automaton.relation(state, place) {
             Relation::Missing(missing) => self.without_displaced(automaton, missing, repairs).is_empty(),
             _ => false,
