@@ -126,12 +126,12 @@ fn block_ranges(name: &str) -> Option<Vec<(char, char)>> {
         "HighSurrogates" | "HighPrivateUseSurrogates" | "LowSurrogates" => return Some(Vec::new()),
         current => current,
     };
-    let block = blocks().find(|block| block.name().chars().filter(|&c| c != ' ').eq(name.chars()))?;
+    let block = BLOCKS.iter().find(|block| block.name().chars().filter(|&c| c != ' ').eq(name.chars()))?;
     Some(vec![(char::from_u32(block.start())?, char::from_u32(block.end())?)])
 }
 
-/// Every block starts at a multiple of 16.
-fn blocks() -> impl Iterator<Item = UnicodeBlock> {
+/// Found by probing, since the crate has no list. Every block starts at a multiple of 16.
+static BLOCKS: LazyLock<Vec<UnicodeBlock>> = LazyLock::new(|| {
     let first_from = |start| (start..=0x10FFFF).step_by(16).filter_map(char::from_u32).find_map(find_unicode_block);
-    std::iter::successors(first_from(0), move |block| first_from(block.end() + 1))
-}
+    std::iter::successors(first_from(0), move |block| first_from(block.end() + 1)).collect()
+});
