@@ -27,7 +27,9 @@ pub use self::base::Base;
 use self::disk::Disk;
 pub use self::error::{ReadError, shrank};
 pub use self::names::{display_name, lossy_name, normalize, or_dot};
-pub use self::output::{Output, OutputPath, Outputs, remove_unfinished_files};
+#[cfg(unix)]
+pub use self::output::remove_unfinished_files;
+pub use self::output::{Output, OutputPath, Outputs};
 pub use self::overlay::Overlay;
 use self::system::FileId;
 pub use self::system::{FileKind, FileSystem, Metadata, ReadSeek};

@@ -179,6 +179,7 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// For a process that is about to end. No file can be started or committed after it.
+#[cfg(unix)]
 pub fn remove_unfinished_files() {
     let unfinished = unfinished();
     for path in unfinished.iter() {
