@@ -7,7 +7,7 @@
       <silcn:name>XPath 3.1</silcn:name>
     </silcn:expression-language-declaration>
 
-    <!-- Globals are worked out once a document, and every rule can use them. -->
+    <!-- Globals are evaluated once a document, and every rule can use them. -->
     <probe:variable>
       <probe:name>ids</probe:name>
       <probe:eval>//@xml:id</probe:eval>

@@ -17,9 +17,9 @@ pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\n' | '\r')
 }
 
-/// Splitting a short text with this is quicker than with the character itself, for which a search is set up.
+/// U+0020 alone. Splitting a short text with this is quicker than with `' '`, for which a search is set up.
 #[inline]
-pub fn is_blank(c: char) -> bool {
+pub fn is_space_character(c: char) -> bool {
     c == ' '
 }
 

@@ -1,6 +1,7 @@
 //! The encodings that predate Unicode, as iconv reads them.
 //!
-//! `encoding_rs` has the tables of browsers, which fill the gaps of an encoding and read several as a vendor's superset.
+//! `encoding_rs` has the tables of browsers,
+//! which fill the gaps of an encoding and read several as a vendor's superset.
 //! Each encoding here is one of those tables with a correction.
 
 use encoding_rs::{self as web, DecoderResult, Encoding};

@@ -4,7 +4,8 @@ use crate::diagnostic::{Diagnostic, quoted};
 use crate::xml::dtd::Dtd;
 use crate::xml::dtd::declarations::{Subset, Symbol, declared_twice};
 
-/// Every validity error in the DTD itself. The work grows with the internal subset and the notations, not with the external subset.
+/// Every validity error in the DTD itself.
+/// The work grows with the internal subset and the notations, not with the external subset.
 pub fn errors(dtd: &Dtd) -> Vec<Diagnostic> {
     let mut errors: Vec<Diagnostic> = dtd.subsets().flat_map(|subset| &subset.errors).cloned().collect();
     if let Some(external) = &dtd.external {
@@ -29,7 +30,8 @@ pub fn errors(dtd: &Dtd) -> Vec<Diagnostic> {
     errors
 }
 
-/// What each subset may declare, but not both. These are reported in the internal subset, since the external one is shared.
+/// What each subset may declare, but not both. These are reported in the internal subset,
+/// since the external one is shared.
 fn clashes(internal: &Subset, external: &Subset, errors: &mut Vec<Diagnostic>) {
     for (id, own) in (0..).zip(&internal.symbols) {
         let name = internal.names.get(id);

@@ -15,7 +15,8 @@ pub struct Imports<'a> {
 }
 
 impl<'a> Imports<'a> {
-    /// Imports are transitive through libraries. XSpec also follows those of an imported step, which `through_steps` asks for.
+    /// Imports are transitive through libraries. XSpec also follows those of an imported step,
+    /// which `through_steps` asks for.
     pub fn of(owner: Node<'a>, files: &OpenedFiles<'a>, through_steps: bool) -> Self {
         let (mut imports, mut seen) = (Imports::default(), HashSet::from_iter([owner]));
         let (mut certain, mut conditional): (Vec<_>, Vec<_>) =

@@ -1,4 +1,5 @@
-//! The standard steps of XProc 1.0 and 3.x. Nearly all have a primary `source` and a primary `result`; the rest is here.
+//! The standard steps of XProc 1.0 and 3.x. Nearly all have a primary `source` and a primary `result`;
+//! the rest is here.
 
 use super::{Ports, Primary, Signature, Version};
 

@@ -1,6 +1,7 @@
 //! Whether another suite imports this one.
 //!
-//! The nearby folders are searched, not the files of the run, so that the answer is the same for one file, a shard or all.
+//! The nearby folders are searched, not the files of the run,
+//! so that the answer is the same for one file, a shard or all.
 
 use std::path::Path;
 

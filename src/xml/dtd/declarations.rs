@@ -175,9 +175,11 @@ impl AttributeDeclaration {
         match self.kind {
             AttributeType::Cdata => true,
             AttributeType::Id | AttributeType::IdRef | AttributeType::Entity => chars::is_ncname(value),
-            AttributeType::IdRefs | AttributeType::Entities => value.split(chars::is_blank).all(chars::is_ncname),
+            AttributeType::IdRefs | AttributeType::Entities => {
+                value.split(chars::is_space_character).all(chars::is_ncname)
+            }
             AttributeType::NameToken => chars::is_nmtoken(value),
-            AttributeType::NameTokens => value.split(chars::is_blank).all(chars::is_nmtoken),
+            AttributeType::NameTokens => value.split(chars::is_space_character).all(chars::is_nmtoken),
             AttributeType::Notation | AttributeType::Enumeration => match self.tokens.len() {
                 ..=8 => self.tokens.iter().any(|&token| names.get(token) == value),
                 _ => names.find(value).is_some_and(|token| self.tokens.binary_search(&token).is_ok()),

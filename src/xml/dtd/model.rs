@@ -30,7 +30,8 @@ pub enum Term {
     Sequence,
 }
 
-/// A state of the nondeterministic automaton: `2 * i` is before particle `i`, and `2 * i + 1` after one repetition of it.
+/// A state of the nondeterministic automaton: `2 * i` is before particle `i`,
+/// and `2 * i + 1` after one repetition of it.
 pub type NfaState = u32;
 const END: NfaState = NfaState::MAX;
 
@@ -45,7 +46,8 @@ struct Compiled {
 pub struct Dfa {
     /// Each name's column. Names that the model lacks, those past the end included, have column 0.
     columns: Vec<u16>,
-    /// One row a state, which is identified by the offset of its row. Row 0 is dead, and a row's last cell is 1 if it accepts.
+    /// One row a state, which is identified by the offset of its row. Row 0 is dead,
+    /// and a row's last cell is 1 if it accepts.
     cells: Vec<u32>,
     width: u32,
 }
@@ -182,7 +184,8 @@ impl Model {
         Some(Dfa { columns, cells: vec![0; width as usize], width })
     }
 
-    /// The subset construction. All members of a choice lead to one NFA state, so that `(a | b | …)*` has two DFA states.
+    /// The subset construction. All members of a choice lead to one NFA state,
+    /// so that `(a | b | …)*` has two DFA states.
     fn determinize(&self, after: &[NfaState]) -> Option<Dfa> {
         let (mut work, max_work) = (0, (256 * self.particles.len()).min(8 * self.particles.len() + (1 << 18)));
         let mut dfa = self.empty_dfa()?;

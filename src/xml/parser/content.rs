@@ -161,7 +161,8 @@ impl<'a> Parser<'a> {
 }
 
 /// Given text that starts at `start` and has something other than `<` at `stop`, finds a slice that is its value.
-/// There is one if the only special characters are a harmless `>` or a leading CRLF, as in indentation written on Windows.
+/// There is one if the only special characters are a harmless `>` or a leading CRLF,
+/// as in indentation written on Windows.
 #[inline]
 fn nearly_plain_text(bytes: &[u8], mut start: usize, mut stop: usize) -> Option<(usize, usize)> {
     loop {

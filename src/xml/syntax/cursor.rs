@@ -33,7 +33,8 @@ impl<'a> Cursor<'a> {
         Self { text, at: 0, file: self.file, reference: Some(self.file_range(start..self.at)), entity: Some(entity) }
     }
 
-    /// Whether line ends are still as they were written. A CR in a replacement text came from a character reference, and stays.
+    /// Whether line ends are still as they were written. A CR in a replacement text came from a character reference,
+    /// and stays.
     #[inline]
     pub fn is_in_file(&self) -> bool {
         self.reference.is_none()

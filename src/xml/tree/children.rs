@@ -10,7 +10,8 @@ pub struct ChildIndex {
 }
 
 impl ChildIndex {
-    /// Past this, the table would not fit a processor's cache, and rules seldom visit each node often enough to justify it.
+    /// Past this, the table would not fit a processor's cache,
+    /// and rules seldom visit each node often enough to justify it.
     const MAX_NODES: u32 = 4096;
 
     /// Absent for a large document.

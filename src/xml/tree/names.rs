@@ -67,7 +67,8 @@ impl Names {
         self.table.find(hash, |&name| self.uri_id(name) == uri && self.local(name) == local).copied()
     }
 
-    /// Returns the name's id, and whether its first occurrence had another prefix. The local part starts at `local_start`.
+    /// Returns the name's id, and whether its first occurrence had another prefix.
+    /// The local part starts at `local_start`.
     pub fn intern(&mut self, uri: StringId, qualified: &str, local_start: usize) -> (NameId, bool) {
         let Self { strings: Strings { hasher, .. }, text, entries, table } = self;
         let key_of = |&name: &NameId| {

@@ -112,7 +112,7 @@ impl<'a> Validation<'a> {
             AttributeType::Id if !self.is_supplied(attribute) => self.record_id(attribute, value),
             AttributeType::IdRef if is_legal => self.references.push((value, attribute)),
             AttributeType::IdRefs if is_legal => {
-                self.references.extend(value.split(chars::is_blank).map(|id| (id, attribute)))
+                self.references.extend(value.split(chars::is_space_character).map(|id| (id, attribute)))
             }
             AttributeType::Entity | AttributeType::Entities if is_legal => self.check_entity_names(attribute, value),
             _ => {}

@@ -106,7 +106,8 @@ struct Validation<'a> {
     /// The index of the first namespace declaration not yet checked.
     next_binding: usize,
     ids: HashMap<&'a str, attributes::AttributeRef<'a>>,
-    /// The values of undeclared attributes. One may be meant as an ID, and a reference to it should not be a second error.
+    /// The values of undeclared attributes. One may be meant as an ID,
+    /// and a reference to it should not be a second error.
     possible_ids: HashSet<&'a str>,
     references: Vec<(&'a str, attributes::AttributeRef<'a>)>,
     /// A suggestion costs a search of the DTD, so only the first errors get one.

@@ -47,7 +47,8 @@ fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items
 }
 
-/// The sets of states reached in one document. Their cost is bounded, since a vast or ambiguous model has no cheap automaton.
+/// The sets of states reached in one document. Their cost is bounded,
+/// since a vast or ambiguous model has no cheap automaton.
 pub struct Simulation {
     known: HashMap<(*const Model, Vec<NfaState>), Rc<StateSet>>,
     /// In bytes of memory, roughly.
@@ -72,7 +73,8 @@ impl Simulation {
         self.left.map(drop)
     }
 
-    /// The model's DFA, if it has one and the budget allows it. It is charged even if it is cached, so that the result does not depend on other documents.
+    /// The model's DFA, if it has one and the budget allows it. It is charged even if it is cached,
+    /// so that the result does not depend on other documents.
     pub fn dfa<'m>(&mut self, model: &'m Model) -> Option<&'m Dfa> {
         let (left, dfa) = (self.left_for_dfas?, model.dfa()?);
         self.left_for_dfas = left.checked_sub(dfa.size() as u64);

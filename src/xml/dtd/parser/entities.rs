@@ -80,7 +80,8 @@ impl<'a> SubsetParser<'a> {
         }
     }
 
-    /// `NotationDecl ::= '<!NOTATION' S Name S (ExternalID | 'PUBLIC' S PubidLiteral) S? '>'`, between the keyword and the `>`.
+    /// `NotationDecl ::= '<!NOTATION' S Name S (ExternalID | 'PUBLIC' S PubidLiteral) S? '>'`,
+    /// between the keyword and the `>`.
     pub(super) fn notation_declaration(&mut self) -> Fatal<()> {
         self.require_space("after `<!NOTATION`")?;
         let start = self.cursor().at;

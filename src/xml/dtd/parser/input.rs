@@ -119,7 +119,8 @@ impl<'a> SubsetParser<'a> {
         Some(self.storage.entities.alloc(Arc::clone(table.get_shared(name)?)))
     }
 
-    /// The text of a parameter entity whose reference began at `start`. An unreadable one is reported, and gives `None`.
+    /// The text of a parameter entity whose reference began at `start`. An unreadable one is reported,
+    /// and gives `None`.
     pub(super) fn text_of(
         &mut self,
         entity: &'a Entity,
