@@ -32,7 +32,7 @@ fn page() -> String {
         let signatures = declarations
             .iter()
             .map(|declared| declared.signature)
-            .filter(|text| !text.starts_with("xsl:") && !text.starts_with("internal:"));
+            .filter(|text| !["xsl:", "xsd:", "internal:"].iter().any(|prefix| text.starts_with(prefix)));
         let lines: String = signatures.map(|text| shown(text.trim_start_matches("fn:")) + "\n").collect();
         if !lines.is_empty() {
             page += &format!("\n## {title}\n\n```text\n{lines}```\n");
