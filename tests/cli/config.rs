@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Project, RULES, repository};
+use crate::support::{Project, RULES, repository, schema_errors};
 
 fn configured(config: &str, files: &[(&str, &str)]) -> Project {
     Project::new(&[&[("xprobe.yaml", config), ("rules.yaml", RULES)], files].concat())
@@ -13,7 +13,7 @@ fn schema(kind: &str) -> Value {
 }
 
 fn is_valid(schema: &Value, yaml: &str) -> bool {
-    jsonschema::is_valid(schema, &serde_yaml::from_str(yaml).unwrap())
+    schema_errors(schema, &serde_yaml::from_str(yaml).unwrap()).is_none()
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn the_ruleset_schema_accepts_the_shipped_rulesets() {
     assert!(!rulesets.is_empty());
     for path in rulesets {
         let ruleset: Value = serde_yaml::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
-        jsonschema::validate(&schema, &ruleset).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        assert_eq!(schema_errors(&schema, &ruleset), None, "{}", path.display());
     }
     assert!(is_valid(&schema, RULES));
     assert!(!is_valid(&schema, "rules: [{id: a, select: b, message: c, severty: note}]"));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use roxmltree::{Document, Node};
 use serde_json::{Value, json};
 
-use crate::support::{Project, repository};
+use crate::support::{Project, repository, schema_errors};
 
 const MIXED: &str = "<r>\n😀<e>{0} [a](1)</e>\n<w\n>5% &lt;&amp;</w><n/><e>twice</e><e>twice</e></r>";
 
@@ -68,10 +68,9 @@ fn sarif_is_valid_against_its_schema() {
     let Ok(schema) = std::fs::read(repository("../shared/suites/sarif/sarif-schema-2.1.0.json")) else {
         return eprintln!("skipped: ../shared is absent");
     };
-    let validator =
-        jsonschema::options().should_validate_formats(true).build(&serde_json::from_slice(&schema).unwrap()).unwrap();
+    let schema = serde_json::from_slice(&schema).unwrap();
     for arguments in ["", "clean.xml", "--max-findings 2"] {
-        validator.validate(&mixed().run(&format!("check --format sarif {arguments}")).json()).unwrap();
+        assert_eq!(schema_errors(&schema, &mixed().run(&format!("check --format sarif {arguments}")).json()), None);
     }
 }
 
