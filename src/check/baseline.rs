@@ -13,6 +13,7 @@ use super::{BaselineCounts, FileReport, Finding, Identity};
 use crate::diagnostic::Failure;
 use crate::files::{Base, Files, lossy_name};
 use crate::xml::Reader;
+use crate::xml::chars::is_bidi_control;
 
 const HEADER: &str = "# xprobe baseline, format ";
 const FORMAT: &str = "1";
@@ -182,10 +183,11 @@ impl BaselineWriter {
         self.lines.extend(findings.iter().map(|finding| {
             let Identity { key, content, .. } = finding.identity;
             let message = finding.message[..finding.message.floor_char_boundary(MAX_MESSAGE_BYTES)].trim_end();
+            let message = message.replace(is_bidi_control, "");
             format!(
                 "{document}\t{}\t{key:016x}-{content:016x}\t{}\n",
                 escape_field(finding.rule()),
-                escape_field(message)
+                escape_field(&message)
             )
         }));
     }

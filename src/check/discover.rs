@@ -148,7 +148,7 @@ impl Discovery<'_> {
         }
         let mut found = search.found;
         found.inputs.sort_unstable();
-        found.inputs.dedup_by(|later, earlier| later.name == earlier.name);
+        found.inputs.dedup_by(|later, earlier| (&later.name, &later.exact) == (&earlier.name, &earlier.exact));
         found
     }
 

@@ -46,13 +46,14 @@ pub fn markdown(rulesets: &[Arc<Ruleset>]) -> String {
         let summary = prose(&normalize_space(&rule.summary)).replace('|', "\\|");
         page += &format!("| [`{}`](#{anchor}) | {} | {summary} |\n", Plain(&rule.id), rule.severity);
     }
-    for rule in rules() {
+    for (ruleset, rule) in rulesets.iter().flat_map(|ruleset| ruleset.rules.iter().map(move |rule| (ruleset, rule))) {
         page += &format!(
             "\n### `{}`\n\n{}\n",
             Plain(&rule.id),
             prose(rule.help.as_deref().unwrap_or(&rule.summary).trim())
         );
         page.extend(unmentioned_url(rule).map(|url| format!("\nSee {}\n", prose(url))));
+        page.extend(definition(ruleset, rule).map(|text| format!("\n```\n{text}```\n")));
         for (title, text) in listings(rule) {
             page += &format!("\n{}:\n\n```xml\n{}\n```\n", prose(&title), Lines(text.trim_end()));
         }
@@ -60,21 +61,24 @@ pub fn markdown(rulesets: &[Arc<Ruleset>]) -> String {
     page
 }
 
-pub fn explanation(rule: &Rule, is_built_in: bool) -> String {
+pub fn explanation(ruleset: &Ruleset, rule: &Rule) -> String {
     let mut page = format!("{} ({})\n{}\n", Plain(&rule.id), rule.severity, Plain(&normalize_space(&rule.summary)));
     if let Some(help) = &rule.help {
         page += &format!("\n{}\n", Lines(help.trim()));
     }
     page.extend(unmentioned_url(rule).map(|url| format!("\nSee {}\n", Plain(url))));
-    if !is_built_in {
-        page.extend(rule.expression.iter().map(|expression| format!("\n{}\n", Plain(&normalize_space(expression)))));
-        page.extend(rule.span.iter().map(|span| format!("Defined at {}\n", Plain(&span.to_string()))));
-    }
+    page.extend(definition(ruleset, rule).map(|text| format!("\n{text}")));
     for (title, text) in listings(rule) {
         page += &format!("\n{}:\n", Plain(&title));
         page.extend(text.trim_end().lines().map(|line| format!("    {}", Lines(line)).trim_end().to_owned() + "\n"));
     }
     page
+}
+
+/// The expression and the position of a user's own rule, on two lines.
+fn definition(ruleset: &Ruleset, rule: &Rule) -> Option<String> {
+    let (expression, span) = (rule.expression.as_ref().filter(|_| !ruleset.is_built_in)?, rule.span.as_ref()?);
+    Some(format!("{}\nDefined at {}\n", Plain(&normalize_space(expression)), Plain(&span.to_string())))
 }
 
 fn unmentioned_url(rule: &Rule) -> Option<&str> {

@@ -68,7 +68,7 @@ pub fn explain(args: ExplainArgs, console: &Console) -> Result<Status, Failure> 
     let mut pages = Vec::new();
     for ruleset in &selection.rulesets {
         let rules = ruleset.rules.iter().filter(|rule| rule.id == args.rule);
-        pages.extend(rules.map(|rule| reference::explanation(rule, ruleset.is_built_in || rule.properties.is_native)));
+        pages.extend(rules.map(|rule| reference::explanation(ruleset, rule)));
     }
     // A grammar's rules are those of a built-in too.
     pages.dedup();

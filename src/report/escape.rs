@@ -5,6 +5,8 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use crate::xml::chars;
+
 /// For a terminal or a log, on one line.
 pub struct Plain<'a>(pub &'a str);
 /// The same, keeping line breaks and tabs.
@@ -113,10 +115,8 @@ fn escape(
         let Some(character) = text[at..].chars().next() else { continue };
         let is_harmful = match character {
             '[' => text[..at].trim_end_matches(|letter: char| letter.is_ascii_alphabetic()).ends_with("##"),
-            // Every character with the property Bidi_Control is among these.
-            '\u{61c}' | '\u{200e}' | '\u{200f}' => true,
-            ..'\u{a0}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => true,
-            _ => false,
+            ..'\u{a0}' | '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}' => true,
+            _ => chars::is_bidi_control(character),
         };
         if is_harmful {
             out.write_str(&text[written..at])?;
@@ -150,7 +150,7 @@ fn as_reference(out: &mut Formatter<'_>, character: char) -> fmt::Result {
         '&' => out.write_str("&amp;"),
         '<' => out.write_str("&lt;"),
         '>' => out.write_str("&gt;"),
-        _ if crate::xml::chars::is_char(character) => write!(out, "&#{};", u32::from(character)),
+        _ if chars::is_char(character) => write!(out, "&#{};", u32::from(character)),
         _ => visibly(out, character),
     }
 }

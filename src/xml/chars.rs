@@ -161,6 +161,11 @@ pub fn normalize_space(text: &str) -> Cow<'_, str> {
     Cow::Owned(normal)
 }
 
+/// Whether a character changes the direction of text, and so can make it read as something else.
+pub fn is_bidi_control(character: char) -> bool {
+    matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
