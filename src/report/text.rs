@@ -8,7 +8,7 @@ use miette::{GraphicalReportHandler, GraphicalTheme};
 use super::escape::{Lines, Plain, opens_command};
 use super::snippet::{Mark, Snippet, nearby};
 use super::{Emitter, Flush, readable};
-use crate::check::{FileReport, Finding};
+use crate::check::{Excerpt, FileReport, Finding};
 use crate::diagnostic::{Diagnostic, Failure, Severity};
 
 pub struct TextFormat {
@@ -36,12 +36,10 @@ impl TextFormat {
         for marks in nearby([own].into_iter().chain(related)) {
             self.snippet(&marks, out)?;
         }
-        // A line number says little of where a node is when the line is very long, or is not shown.
-        if let Some(path) = finding
-            .path
-            .as_ref()
-            .filter(|_| finding.location.excerpt.as_ref().is_none_or(|excerpt| excerpt.is_clipped()))
-        {
+        // In a document that is all on one line after its XML declaration, the line number says nothing.
+        let is_lost =
+            finding.location.line <= 2 && finding.location.excerpt.as_deref().is_some_and(Excerpt::is_clipped);
+        if let Some(path) = finding.path.as_ref().filter(|_| is_lost) {
             writeln!(out, "  path: {}", Plain(&readable(&path.lexical())))?;
         }
         if let Some(document) = document.filter(|document| finding.path.is_some() && *document != finding.file()) {
