@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::interface::{BuiltIn, CheckContext, Coverage, Diagnostics, Validator};
 use super::pipelines::is_pipeline_root;
+use super::xspec::is_suite;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::xml::{Document, Node, XML_NAMESPACE, chars};
 use crate::xslt::XSL;
@@ -22,12 +23,16 @@ pub const BUILT_IN: BuiltIn = BuiltIn {
 struct XmlIdValidator;
 
 impl Validator for XmlIdValidator {
-    /// In a pipeline or a stylesheet, an `xml:id` is usually a template for the document that it makes.
+    /// In a pipeline or a stylesheet, an `xml:id` is usually a template for the document that it makes. A test suite
+    /// holds many documents, each with ids of its own.
     fn applies_to(&self, document: &Document) -> bool {
-        let makes_documents = |root: Node<'_>| {
-            is_pipeline_root(root) || root.namespace_uri() == XSL || root.attribute_ns(XSL, "version").is_some()
+        let holds_other_documents = |root: Node<'_>| {
+            is_pipeline_root(root)
+                || is_suite(root)
+                || root.namespace_uri() == XSL
+                || root.attribute_ns(XSL, "version").is_some()
         };
-        document.find_name(XML_NAMESPACE, "id").is_some() && !document.root_element().is_some_and(makes_documents)
+        document.find_name(XML_NAMESPACE, "id").is_some() && !document.root_element().is_some_and(holds_other_documents)
     }
 
     fn validate(&self, document: &Document, context: &CheckContext<'_>, out: &mut Diagnostics) {

@@ -132,8 +132,9 @@ fn xml_ids_are_checked_unless_a_grammar_does_it_or_they_are_templates() {
         ("plain.xml", &format!("<r>{twice}</r>")),
         ("valid.xml", &format!("{dtd}<r>{twice}</r>")),
         ("style.xsl", stylesheet),
+        ("suite.xspec", &format!("<description xmlns='http://www.jenitennison.com/xslt/xspec'>{twice}</description>")),
     ]);
-    for arguments in ["", "-r xml-id -r dtd --ignore dtd/no-doctype plain.xml valid.xml"] {
+    for arguments in ["--ignore xspec/*", "-r xml-id -r dtd --ignore dtd/no-doctype plain.xml valid.xml"] {
         let found = project.run(&format!("check --format jsonl {arguments}")).json_lines();
         let rules: Vec<_> = found.iter().map(|finding| finding["rule"].as_str().unwrap()).collect();
         assert_eq!(rules, ["xml-id/duplicate", "dtd/duplicate-id"]);

@@ -16,7 +16,7 @@ use crate::xml::{Document, Node};
 
 const X: &str = "http://www.jenitennison.com/xslt/xspec";
 
-fn is_suite(root: Node<'_>) -> bool {
+pub fn is_suite(root: Node<'_>) -> bool {
     root.is_element(X, "description")
 }
 
