@@ -1,4 +1,4 @@
-//! A fast linter for XML: SILCN, Schematron and YAML rules, DTD validation, XProc and XSpec checks.
+//! A fast linter for XML: XML Schema, RELAX NG and DTD validation, Schematron, SILCN and YAML rules, XProc and XSpec checks.
 //!
 //! Build a [`Checker`] once, share it between threads, and read the [`Finding`]s of each document:
 //!

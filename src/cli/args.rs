@@ -12,7 +12,7 @@ use crate::datatypes::Version;
 
 const EXAMPLES: &str = "\
 Examples:
-  xprobe check .                              validate DTDs, XProc pipelines and XSpec suites
+  xprobe check .                              validate against what each document names
   xprobe check -r rules.sch invoices          apply a Schematron, SILCN or YAML ruleset
   xprobe xpath '//xref[not(@rid)]' a.xml      try an expression
   xprobe explain dtd/content-model            read about a built-in rule";
@@ -42,7 +42,7 @@ Examples:
   xprobe check --format jsonl --shard 2/2 -o 2.jsonl
   xprobe merge 1.jsonl 2.jsonl --format html -o report.html";
 
-/// A fast linter for XML: SILCN, Schematron and YAML rules, DTD validation, XProc and XSpec checks
+/// A fast linter for XML: XML Schema, RELAX NG and DTD validation, Schematron, SILCN and YAML rules, XProc and XSpec checks
 #[derive(Parser)]
 #[command(name = "xprobe", version, after_help = EXAMPLES, max_term_width = 110)]
 pub struct Cli {
