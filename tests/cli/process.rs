@@ -5,10 +5,12 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Stdio};
 
 use crate::support::{Project, Run, XPROBE};
+
+const STOPPING_SIGNALS: [i32; 3] = [libc::SIGHUP, libc::SIGINT, libc::SIGTERM];
 
 fn many(element: &str) -> String {
     format!("<r>{}</r>", format!("<{element}>x</{element}>\n").repeat(3000))
@@ -25,6 +27,17 @@ fn temporary_files(project: &Project) -> usize {
 fn held_run(project: &Project, arguments: &str) -> (Child, String) {
     let mut command = project.command(XPROBE);
     command.args("check a.xml - --stdin-filename z.xml --format short".split(' ').chain(arguments.split_whitespace()));
+    // Tests that are started in the background inherit an ignored SIGINT, which xprobe would leave ignored.
+    // SAFETY: `signal` may be called between fork and exec.
+    #[allow(unsafe_code)]
+    unsafe {
+        command.pre_exec(|| {
+            for signal in STOPPING_SIGNALS {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        });
+    }
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     let mut first = String::new();
     if arguments.is_empty() {
@@ -54,7 +67,7 @@ fn a_closed_pipe_is_quiet_and_the_exit_code_is_still_true() {
 #[test]
 fn a_signal_leaves_earlier_files_intact_and_nothing_behind() {
     let project = Project::with_rules(&[("a.xml", "<e/>"), ("report.txt", "earlier"), ("known.txt", "earlier")]);
-    for signal in [2, 15] {
+    for signal in STOPPING_SIGNALS {
         let (mut child, _) = held_run(&project, "-o report.txt --write-baseline known.txt");
         let _input = child.stdin.take();
         while temporary_files(&project) < 2 {
