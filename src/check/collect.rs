@@ -21,6 +21,8 @@ pub struct Findings<'a> {
     /// The nodes that native validators have reported, and the findings that yield to those by index.
     judged: Vec<NodeId>,
     yielding: Vec<(usize, NodeId)>,
+    /// The indices of the findings that say again what another says.
+    repeats: Vec<usize>,
     /// The file of the last span, which is nearly always that of the next, and its name.
     last_file: Option<(Arc<SourceFile>, Arc<str>)>,
 }
@@ -42,6 +44,7 @@ impl<'a> Findings<'a> {
             paths: PathWriter::default(),
             judged: Vec::new(),
             yielding: Vec::new(),
+            repeats: Vec::new(),
             last_file: None,
         }
     }
@@ -72,12 +75,25 @@ impl<'a> Findings<'a> {
         }
     }
 
+    /// Marks the findings from index `first` on that an earlier one equals in rule id, position and message.
+    pub fn mark_repeats_since(&mut self, first: usize) {
+        fn key(finding: &Finding) -> (&str, &str, (u32, u32), &str) {
+            (finding.rule(), finding.file(), finding.start(), finding.message())
+        }
+        let (earlier, later) = self.report.findings.split_at(first);
+        if !later.is_empty() {
+            let said: foldhash::HashSet<_> = earlier.iter().map(key).collect();
+            self.repeats
+                .extend((first..).zip(later).filter(|(_, later)| said.contains(&key(later))).map(|(index, _)| index));
+        }
+    }
+
     pub fn has_seen(&self, rule: &str) -> bool {
         self.report.findings.iter().any(|finding| finding.rule() == rule)
     }
 
     pub fn finish(mut self) -> FileReport {
-        self.drop_repeats_of_grammars();
+        self.drop_repeats();
         self.report.findings.sort_by(Finding::report_order);
         if self.options.detail.identities {
             number_repeats(&mut self.report.findings);
@@ -88,16 +104,19 @@ impl<'a> Findings<'a> {
         self.report
     }
 
-    fn drop_repeats_of_grammars(&mut self) {
-        if self.yielding.is_empty() {
-            return;
+    fn drop_repeats(&mut self) {
+        if !self.yielding.is_empty() {
+            self.judged.sort_unstable();
+            let is_judged = |(_, node): &&(usize, NodeId)| self.judged.binary_search(node).is_ok();
+            self.repeats.extend(self.yielding.iter().filter(is_judged).map(|(index, _)| index));
         }
-        self.judged.sort_unstable();
-        let mut repeats = self.yielding.iter().filter(|(_, node)| self.judged.binary_search(node).is_ok()).peekable();
-        let mut indices = 0..;
-        self.report
-            .findings
-            .retain(|_| indices.next().and_then(|index| repeats.next_if(|(at, _)| *at == index)).is_none());
+        if !self.repeats.is_empty() {
+            self.repeats.sort_unstable();
+            let mut indices = 0..;
+            self.report
+                .findings
+                .retain(|_| indices.next().is_some_and(|index| self.repeats.binary_search(&index).is_err()));
+        }
     }
 
     fn is_suppressed(&mut self, node: Option<NodeId>, rule: &Rule) -> bool {

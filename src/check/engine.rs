@@ -113,7 +113,8 @@ impl Engine {
         let mut findings = Findings::new(name, document.as_ref(), self.options, self.baseline.as_ref());
         findings.add(errors, false, |diagnostic| self.own_rule(rules, diagnostic));
         if let Some(document) = &document {
-            let mut check = DocumentCheck { engine: self, rules, document, warning: warning.as_ref(), findings };
+            let mut check =
+                DocumentCheck { engine: self, rules, document, warning: warning.as_ref(), findings, has_chosen: false };
             let fits = |enabled: &&EnabledRuleset| enabled.is_named || enabled.ruleset.applies_to(document);
             rules.rulesets.iter().filter(fits).for_each(|enabled| check.run(enabled));
             findings = check.findings;
@@ -162,6 +163,8 @@ struct DocumentCheck<'a> {
     document: &'a Document,
     warning: Option<&'a Diagnostic>,
     findings: Findings<'a>,
+    /// Whether a ruleset that chooses others has run.
+    has_chosen: bool,
 }
 
 impl DocumentCheck<'_> {
@@ -176,7 +179,13 @@ impl DocumentCheck<'_> {
             Some(index) => enabled.enabled[index].then(|| (ruleset.rules[index].clone(), severities[index])),
             None => engine.own_rule(rules, diagnostic),
         };
+        let earlier = self.findings.report.findings.len();
         engine.timed(|timings| &mut timings.findings, || self.findings.add(found, !trace.is_empty(), rule_of));
+        // A document may name a schema that the run names too, or name one in two ways.
+        self.has_chosen |= ruleset.chooses_rulesets;
+        if self.has_chosen {
+            self.findings.mark_repeats_since(earlier);
+        }
         let report = &mut self.findings.report;
         report.warnings.extend(warnings);
         report.trace.extend(trace);

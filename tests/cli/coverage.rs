@@ -168,3 +168,15 @@ fn people_see_their_own_prefixes_expressions_and_links() {
     project.write("own.yaml", yaml.replace("https://example.org/a", "javascript:alert(1)"));
     assert!(!check("html").stdout.contains("javascript:"));
 }
+
+#[test]
+fn a_schema_that_is_reached_in_two_ways_reports_once() {
+    let xsd = "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='n' type='int'/></schema>";
+    let rules = schematron("<pattern><rule context='n'><assert id='k' test='@k'>m</assert></rule></pattern>");
+    let document = "<?xml-model href='n.xsd'?><?xml-model href='own.sch'?>
+        <n xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:noNamespaceSchemaLocation='n.xsd'>x</n>";
+    let project = Project::new(&[("n.xsd", xsd), ("own.sch", &rules), ("a.xml", document)]);
+    for rulesets in ["", "-r n.xsd -r own.sch -r xml-model", "-r xml-model -r xsd -r own.sch -r n.xsd"] {
+        project.run(&format!("check a.xml {rulesets}")).exits(1).says(": 2 findings");
+    }
+}
