@@ -111,6 +111,9 @@ fn version_1_0_is_stricter() {
         assert!(built_in(name).accepts(text, &()), "{text}");
         assert!(!SimpleType::built_in(name, Version::V1_0).unwrap().accepts(text, &()), "{text}");
     }
+    let uris = ["[x]", "http://h/a[1]", "http://[::1]/a?b[1]#c[2]", "urn:a[1]"];
+    let uri = SimpleType::built_in("anyURI", Version::V1_0).unwrap();
+    assert_eq!(uris.map(|text| uri.accepts(text, &())), [false, false, true, true]);
     assert!(SimpleType::built_in("date", Version::V1_0).unwrap().accepts("-0001-02-29", &()));
     assert!(SimpleType::built_in("dateTimeStamp", Version::V1_0).is_none());
 }

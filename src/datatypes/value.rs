@@ -230,5 +230,13 @@ fn is_uri_reference(text: &str) -> bool {
             && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
         scheme.contains(['/', '?']) || (is_scheme && !rest.is_empty())
     });
-    has_valid_scheme && !fragment.contains('#') && text.split('%').skip(1).all(is_escape)
+    // RFC 2732 allows brackets in a host, a query, a fragment and an opaque part, but not in a path.
+    let before_query = address.split('?').next().unwrap_or(address);
+    let path = match before_query.split_once(':').filter(|(scheme, _)| !scheme.contains('/')) {
+        Some((_, rest)) if !rest.starts_with('/') => "",
+        Some((_, rest)) => rest,
+        None => before_query,
+    };
+    let path = path.strip_prefix("//").map_or(path, |host| host.split_once('/').map_or("", |(_, path)| path));
+    has_valid_scheme && !path.contains(['[', ']']) && !fragment.contains('#') && text.split('%').skip(1).all(is_escape)
 }

@@ -29,6 +29,11 @@ pub fn max_validation_steps(nodes: u32) -> u64 {
     500_000_000 + 2_000 * u64::from(nodes)
 }
 
+/// The same for its assertions and type alternatives. A step of XPath takes far longer than one of an automaton.
+pub fn max_xpath_steps(nodes: u32) -> u64 {
+    50_000_000 + 2_000 * u64::from(nodes)
+}
+
 /// A number of steps that is used up.
 pub struct Budget(u64);
 

@@ -7,7 +7,7 @@ use super::report::{self, Finding};
 use super::{Governed, Run};
 use crate::datatypes::{AtomicType, Context, Rounding, Value, quoted};
 use crate::validators::xsd::components::{Attribute, Content, Element, Methods, Prefixes, Schema, TestId, TypeId};
-use crate::validators::xsd::limits::max_validation_steps;
+use crate::validators::xsd::limits::max_xpath_steps;
 use crate::validators::xsd::symbols::Namespace;
 use crate::xml::{Document, Node, NodeKind, TreeBuilder, chars};
 use crate::xpath::Arena;
@@ -70,8 +70,9 @@ impl<'a> Run<'a> {
             return Ok(true);
         }
         let (arena, values) = (Arena::default(), value.map(sequence).into_iter().collect());
+        let (query, max_work) = (&self.schema[test].query, max_xpath_steps(self.document.node_count()));
         let (result, work) =
-            self.schema[test].query.evaluate_typed(&arena, self.resources, context.map(Item::Node), values, node_types);
+            query.evaluate_typed(&arena, self.resources, context.map(Item::Node), values, node_types, max_work);
         // An expression that met a limit is neither true nor false.
         let is_undecided = result.as_ref().is_err_and(|error| error.code() == "XPDY0130");
         self.work.fetch_add(if is_undecided { u64::MAX / 4 } else { work + STEPS_PER_TEST }, Ordering::Relaxed);
@@ -79,7 +80,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn has_exceeded_work(&self) -> bool {
-        self.work.load(Ordering::Relaxed) > max_validation_steps(self.document.node_count())
+        self.work.load(Ordering::Relaxed) > max_xpath_steps(self.document.node_count())
     }
 
     pub(super) fn check_assertions(&mut self, governed: Governed) {

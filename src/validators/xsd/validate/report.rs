@@ -7,7 +7,7 @@ use crate::datatypes::{alternatives, quoted};
 use crate::diagnostic::{Diagnostic, suggest};
 use crate::validators::xsd::components::Origin;
 use crate::validators::xsd::errors::span_of;
-use crate::validators::xsd::limits::{MAX_ADVICE_STEPS, MAX_EXPLAINED, max_validation_steps};
+use crate::validators::xsd::limits::{MAX_ADVICE_STEPS, MAX_EXPLAINED, max_validation_steps, max_xpath_steps};
 use crate::validators::xsd::symbols::Symbol;
 use crate::xml::{Node, NodeKind, chars};
 
@@ -75,7 +75,8 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn report_limit(&mut self, root: Node<'a>) {
-        let steps = max_validation_steps(self.document.node_count());
+        let limit = if self.has_exceeded_work() { max_xpath_steps } else { max_validation_steps };
+        let steps = limit(self.document.node_count());
         let message = format!("validation against the XML Schema was stopped after {steps} steps");
         self.findings.push(Diagnostic::new("xml/limit-exceeded", message, span_of(root)).at_node(root.id()));
     }
