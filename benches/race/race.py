@@ -53,17 +53,33 @@ class Setup:
 
     def check(self, *arguments: str | Path) -> Result:
         """The whole process, with its report written. The median of five runs, since they are short."""
-        report, memory = self.scratch / "report.jsonl", self.scratch / "memory"
+        report = self.scratch / "report.jsonl"
         command = [self.xprobe, "check", "--no-config", "--format", "jsonl", "--fail-on", "never", *arguments]
-        times = []
-        for _ in range(5):
-            with report.open("wb") as out:
-                start = time.perf_counter()
-                subprocess.run(command, stdout=out, stderr=subprocess.DEVNULL, check=True)
-                times.append(time.perf_counter() - start)
-        # A child's own peak would include that of this interpreter, which it starts as.
-        subprocess.run(["time", "-f", "%M", "-o", memory, *command], capture_output=True, check=True)
-        return Result(median(times), int(memory.read_text()) / 1024, report.read_bytes().count(b"\n"))
+        seconds = median(time_process(command, report) for _ in range(5))
+        return Result(seconds, peak_megabytes(command), report.read_bytes().count(b"\n"))
+
+
+def time_process(command: Sequence[str | Path], report: Path) -> float:
+    with report.open("wb") as out:
+        start = time.perf_counter()
+        subprocess.run(command, stdout=out, stderr=subprocess.DEVNULL, check=True)
+        return time.perf_counter() - start
+
+
+def peak_megabytes(command: Sequence[str | Path]) -> float:
+    # A child's own peak would include that of this interpreter, which it starts as.
+    with tempfile.NamedTemporaryFile("r") as memory:
+        subprocess.run(["time", "-f", "%M", "-o", memory.name, *command], capture_output=True, check=True)
+        return int(memory.read()) / 1024
+
+
+def best_process(command: Sequence[str | Path], seconds: float, report: Path) -> Result:
+    """The fastest of as many whole runs as fit in the time. Each line of the report is a finding."""
+    end = time.perf_counter() + seconds
+    best = time_process(command, report)
+    while time.perf_counter() < end:
+        best = min(best, time_process(command, report))
+    return Result(best, peak_megabytes(command), report.read_bytes().count(b"\n"))
 
 
 def documents(folder: Path) -> list[Path]:

@@ -3,28 +3,11 @@
 
 import argparse
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Sequence
 from pathlib import Path
 
-from race import CORES, HERE, PROJECT, Result, documents, peer
-
-
-def best_process(command: Sequence[str | Path], seconds: float, scratch: Path) -> Result:
-    """The fastest of as many whole runs as fit in the time. Each line of output is a finding."""
-    report, memory = scratch / "report", scratch / "memory"
-    times: list[float] = []
-    end = time.perf_counter() + seconds
-    while not times or time.perf_counter() < end:
-        with report.open("wb") as out:
-            start = time.perf_counter()
-            subprocess.run(command, stdout=out, stderr=subprocess.DEVNULL, check=True)
-            times.append(time.perf_counter() - start)
-    subprocess.run(["time", "-f", "%M", "-o", memory, *command], capture_output=True, check=True)
-    return Result(min(times), int(memory.read_text()) / 1024, report.read_bytes().count(b"\n"))
+from race import CORES, HERE, PROJECT, best_process, documents, peer
 
 
 def main() -> int:
@@ -38,16 +21,15 @@ def main() -> int:
     grammar, play = tei / "grammar/tei_all.rng", tei / "docs/thoma-die-medaille.xml"
     xprobe = [options.xprobe, "check", "--no-config", "--format", "jsonl", "--select", "rng/*", "--ruleset", grammar]
     with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        corpus = scratch / "plays"
+        report, corpus = Path(folder) / "report", Path(folder) / "plays"
         for copy in range(30):
             shutil.copytree(tei / "docs", corpus / str(copy), copy_function=shutil.copyfile)
         batch = ["java", "-cp", options.jing_jar, HERE / "JingBatch.java", grammar, str(seconds)]
         races = {
-            "batch": (best_process([*xprobe, corpus], seconds, scratch), peer(batch, documents(corpus))),
+            "batch": (best_process([*xprobe, corpus], seconds, report), peer(batch, documents(corpus))),
             "cold-start": (
-                best_process([*xprobe, play], seconds, scratch),
-                best_process(["java", "-jar", options.jing_jar, grammar, play], seconds, scratch),
+                best_process([*xprobe, play], seconds, report),
+                best_process(["java", "-jar", options.jing_jar, grammar, play], seconds, report),
             ),
         }
     print(f"{CORES} cores")

@@ -4,28 +4,13 @@
 import argparse
 import json
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Sequence
 from pathlib import Path
 
-from race import CORES, HERE, PROJECT, Result, documents, peer
+from race import CORES, HERE, PROJECT, Result, best_process, documents, peer
 
 COPIES = 400
-
-
-def best_process(command: Sequence[str | Path], seconds: float, scratch: Path) -> tuple[float, float, bytes]:
-    """Repeats a whole process. Gives its best time, its peak memory and what it printed."""
-    best, end, memory = float("inf"), time.perf_counter() + seconds, scratch / "memory"
-    while best == float("inf") or time.perf_counter() < end:
-        start = time.perf_counter()
-        printed = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True).stdout
-        best = min(best, time.perf_counter() - start)
-    # A child's own peak would include that of this interpreter, which it starts as.
-    subprocess.run(["time", "-f", "%M", "-o", memory, *command], capture_output=True, check=True)
-    return best, int(memory.read_text()) / 1024, printed
 
 
 def main() -> int:
@@ -40,21 +25,22 @@ def main() -> int:
     check += ["--allow-path", options.suites / "ubl-xsd"]
 
     with tempfile.TemporaryDirectory() as folder:
-        scratch, corpus = Path(folder), Path(folder) / "invoices"
+        report, corpus = Path(folder) / "report", Path(folder) / "invoices"
         for copy in range(COPIES):
             (corpus / str(copy)).mkdir(parents=True)
             for file in invoices:
                 shutil.copyfile(file, corpus / str(copy) / file.name)
 
         def ours(path: Path, seconds: float) -> Result:
-            best, megabytes, report = best_process([*check, path], seconds, scratch)
-            return Result(best, megabytes, len({json.loads(line)["file"] for line in report.splitlines()}))
+            result = best_process([*check, path], seconds, report)
+            result.found = len({json.loads(line)["file"] for line in report.read_bytes().splitlines()})
+            return result
 
         xerces = peer(["java", HERE / "XercesBatch.java", schema, str(options.seconds)], documents(corpus))
         batch = ours(corpus, options.seconds)
         one, short = options.suites / "invoices/base-example.xml", options.seconds / 4
         # xmllint fails on an invalid file, which ends the race.
-        xmllint = Result(*best_process(["xmllint", "--noout", "--schema", schema, one], short, scratch)[:2], 0)
+        xmllint = best_process(["xmllint", "--noout", "--schema", schema, one], short, report)
         races = [
             (f"{len(invoices) * COPIES:,} invoices", "The JDK's Xerces, warmed up", batch, xerces),
             ("One invoice, from a cold start", "xmllint", ours(one, short), xmllint),
