@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::facets::{FacetKind, Facets, Failure, WhiteSpace};
 use super::{AtomicType, Context, Value, Version};
 use crate::regex::Regex;
-use crate::xml::chars;
+use crate::xml::chars::words;
 
 #[derive(Clone, Debug)]
 pub enum Variety {
@@ -136,11 +136,6 @@ impl SimpleType {
         }
         Ok((value, white_space))
     }
-}
-
-/// The items of a list.
-pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(chars::is_space).filter(|word| !word.is_empty())
 }
 
 fn is_built_in(kind: AtomicType, version: Version) -> bool {

@@ -2,10 +2,9 @@
 
 use super::FacetKind::{self, *};
 use super::facets::{Failure, significant_digits};
-use super::simple_type::words;
 use super::{AtomicType, Context, SimpleType, Value, Variety};
-use crate::diagnostic::suggest;
-use crate::xml::chars;
+use crate::diagnostic::{self, any_of, suggest};
+use crate::xml::chars::{self, words};
 
 /// Why a text is not a valid value of a type.
 #[derive(Debug)]
@@ -187,16 +186,10 @@ pub fn alternatives(found: &str, candidates: &[&str]) -> String {
     let shown = if candidates.len() > ALL_UP_TO { SHOWN } else { candidates.len() };
     let mut choices: Vec<_> = ordered.take(shown).map(quoted).collect();
     choices.extend((candidates.len() > shown).then(|| format!("one of {} more", candidates.len() - shown)));
-    match choices.split_last() {
-        Some((last, [])) => last.clone(),
-        Some((last, others)) => format!("{} or {last}", others.join(", ")),
-        None => "nothing".to_owned(),
-    }
+    any_of(&choices)
 }
 
 /// A text for a message: in backticks, on one line, and cut short if it is long.
 pub fn quoted(text: &str) -> String {
-    const MAX_CHARACTERS: usize = 80;
-    let end = text.char_indices().nth(MAX_CHARACTERS).map_or(text.len(), |(end, _)| end);
-    format!("`{}{}`", text[..end].replace(chars::is_space, " "), if end < text.len() { "…" } else { "" })
+    diagnostic::quoted(text).replace(chars::is_space, " ")
 }

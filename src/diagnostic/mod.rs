@@ -58,6 +58,15 @@ impl Diagnostic {
     }
 }
 
+/// "a, b or c", for a message.
+pub fn any_of(choices: &[String]) -> String {
+    match choices.split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, others)) => format!("{} or {last}", others.join(", ")),
+        None => "nothing".to_owned(),
+    }
+}
+
 /// A piece of a document for a message, in backticks and cut short if it is long.
 pub fn quoted(text: &str) -> String {
     const MAX_CHARACTERS: usize = 80;

@@ -139,6 +139,12 @@ pub fn trim(text: &str) -> &str {
     &text[start..end]
 }
 
+/// The parts between XML white space.
+#[inline]
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(is_space).filter(|word| !word.is_empty())
+}
+
 /// Trims the text and turns each inner run of white space into one space.
 pub fn normalize_space(text: &str) -> Cow<'_, str> {
     let text = trim(text);
@@ -152,7 +158,7 @@ pub fn normalize_space(text: &str) -> Cow<'_, str> {
         return Cow::Borrowed(text);
     }
     let mut normal = String::with_capacity(text.len());
-    for word in text.split(is_space).filter(|word| !word.is_empty()) {
+    for word in words(text) {
         if !normal.is_empty() {
             normal.push(' ');
         }

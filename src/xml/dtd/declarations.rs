@@ -8,7 +8,7 @@ use foldhash::quality::FixedState;
 
 use super::model::Model;
 use super::pairs::PairMap;
-use crate::diagnostic::{Diagnostic, Span, quoted};
+use crate::diagnostic::{Diagnostic, Span, any_of, quoted};
 use crate::xml::chars;
 use crate::xml::strings::{StringId, Strings};
 use crate::xml::syntax::EntityTable;
@@ -234,9 +234,5 @@ pub fn alternatives<'a>(names: impl ExactSizeIterator<Item = &'a str>, last: Opt
     let mut choices: Vec<String> = names.take(shown).map(quoted).collect();
     choices.extend((count > shown).then(|| format!("one of {} others", count - shown)));
     choices.extend(last);
-    match choices.split_last() {
-        Some((last, [])) => last.clone(),
-        Some((last, others)) => format!("{} or {last}", others.join(", ")),
-        None => "nothing".to_owned(),
-    }
+    any_of(&choices)
 }

@@ -172,7 +172,7 @@ fn cast_to_list<'a>(value: &Atomic<'a>, member: AtomicType) -> Result<Sequence<'
     let (Atomic::Untyped(text) | Atomic::String(text, _)) = value else {
         return Err(Error::new("XPTY0004", "only a string can be cast to a list type"));
     };
-    let tokens = text.split(chars::is_space).filter(|token| !token.is_empty());
+    let tokens = chars::words(text);
     let members =
         tokens.map(|token| Atomic::string(token.to_owned()).cast(member)).collect::<Result<Sequence<'a>>>()?;
     if members.is_empty() {

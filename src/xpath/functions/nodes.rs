@@ -6,8 +6,8 @@ use std::hash::BuildHasher;
 
 use foldhash::{HashMap, HashSet};
 
-use super::strings::words;
 use super::{Call, Declaration, declare};
+use crate::xml::chars::words;
 use crate::xml::{Document, Node, NodeId, NodeKind, XML_NAMESPACE};
 use crate::xpath::atomic::{Atomic, QName};
 use crate::xpath::error::{Error, Result};

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::arguments::check_text;
-use super::strings::words;
 use super::{Call, Declaration, declare};
 use crate::regex::{Groups, Regex};
 use crate::xml::TreeBuilder;
+use crate::xml::chars::words;
 use crate::xpath::atomic::Str;
 use crate::xpath::context::FN;
 use crate::xpath::error::{Error, Result, quoted};

@@ -175,13 +175,8 @@ fn find(call: &Call, anchor: MatchPosition) -> Result<Option<Range<usize>>> {
 
 fn contains_token<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let (wanted, collation) = (chars::trim(call.text(1)), call.collation(2)?);
-    let mut tokens = call.args[0].atomics().filter_map(Atomic::as_str).flat_map(words);
+    let mut tokens = call.args[0].atomics().filter_map(Atomic::as_str).flat_map(chars::words);
     Ok(Sequence::one(!wanted.is_empty() && tokens.any(|token| collation.compare(token, wanted).is_eq())))
-}
-
-/// The parts between XML white space.
-pub fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(chars::is_space).filter(|word| !word.is_empty())
 }
 
 fn both<'c>(call: &Call<'_, 'c>) -> Option<(&'c str, &'c str)> {

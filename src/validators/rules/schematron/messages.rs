@@ -64,7 +64,7 @@ impl<'t> Schema<'_, 't> {
     ) -> Vec<(TraceAttributes, Template)> {
         let Some(list) = assertion.attribute(attribute) else { return Vec::new() };
         let mut found = Vec::new();
-        for id in list.value().split(chars::is_space).filter(|id| !id.is_empty()) {
+        for id in chars::words(list.value()) {
             let Some(part) = self.part(kind, id, list) else { continue };
             let mut attributes = attributes(part, if kind == "property" { &["role", "scheme"] } else { &[] });
             attributes.insert(0, (kind, id.into()));

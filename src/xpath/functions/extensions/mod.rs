@@ -13,7 +13,6 @@ use super::format::{expanded_name, roman};
 use super::maps::concatenated;
 use super::nodes::in_document_order;
 use super::patterns::{check_regex, slices, with_regex};
-use super::strings::words;
 use super::uris::is_strict_reference;
 use super::{Call, Declaration, declare};
 use crate::xml::{Dtd, Node, NodeKind, chars};
@@ -44,7 +43,7 @@ fn match_regexp<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
 fn tokenize<'a>(call: &Call<'a, '_>) -> Result<Sequence<'a>> {
     let (text, delimiters): (_, HashSet<char>) = (call.shared_text(0), call.text(1).chars().collect());
     if delimiters.is_empty() {
-        return slices(&text, words(&text));
+        return slices(&text, chars::words(&text));
     }
     slices(&text, text.split(|c| delimiters.contains(&c)).filter(|token| !token.is_empty()))
 }

@@ -7,7 +7,7 @@ use crate::xpath::atomic::{Atomic, AtomicType, QName};
 use crate::xpath::error::{Error, Result, quoted};
 use crate::xpath::functions::Call;
 use crate::xpath::functions::arguments::Options;
-use crate::xpath::functions::strings::{Normalizer, normal_form, words};
+use crate::xpath::functions::strings::{Normalizer, normal_form};
 use crate::xpath::types::{ItemType, Occurrence, SequenceType};
 use crate::xpath::value::Item;
 
@@ -231,7 +231,7 @@ impl ParameterSource for Children<'_> {
                     .ok()?,
             ),
         };
-        let names = self.take(name, |element, value| words(value).map(|word| resolve(element, word)).collect());
+        let names = self.take(name, |element, value| chars::words(value).map(|word| resolve(element, word)).collect());
         names.map(Option::unwrap_or_default)
     }
 
